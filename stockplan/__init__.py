@@ -1,0 +1,22 @@
+"""Reorder levels from demand history: the mathematics, the settings and the table definitions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stockplan.errors import InputError
+from stockplan.version import __version__
+
+if TYPE_CHECKING:
+    from stockplan.planning import plan
+    from stockplan.result import Plan
+
+__all__ = ["InputError", "Plan", "__version__", "plan"]
+
+# Loaded on first use, so that `stockplan --help` does not wait for Polars and Numba.
+_LAZY = {"plan": "stockplan.planning", "Plan": "stockplan.result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'stockplan' has no attribute {name!r}")

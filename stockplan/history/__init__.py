@@ -1,0 +1,1 @@
+"""From order lines or period totals to one row of demand per item and period."""

@@ -1,0 +1,24 @@
+"""A finished plan."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tables of a plan (see `stockplan.tables.outputs`) and what they rest on.
+
+    `as_of` is None when no history was supplied and no date was asked for. `assumptions` holds
+    a sentence for each value that the plan assumed and each part of the input that it left out.
+    """
+
+    plan_id: str
+    as_of: date | None
+    period: str
+    parameters: pl.DataFrame
+    groups: pl.DataFrame
+    exceptions: pl.DataFrame
+    forecasts: pl.DataFrame
+    assumptions: tuple[str, ...]

@@ -1,0 +1,193 @@
+"""Every setting, declared once."""
+
+from stockplan.fields import Field
+
+DAYS_PER_YEAR = 365.25
+PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12}
+DEFAULT_GROUP = "default"
+DEFAULT_FLOOR = 0.80
+HIGHEST_TARGET = 0.999999
+LONGEST_DAYS = 3660
+
+TOP_LEVEL = (
+    Field(
+        "period",
+        "text",
+        "Length of a forecast period. Default: that of the data, and week for order lines.",
+        choices=tuple(PERIOD_DAYS),
+    ),
+    Field(
+        "exclude",
+        "patterns",
+        "Item codes that are not goods. `*` and `?` are wildcards; case counts.",
+        default=(),
+    ),
+    Field("schedule", "text", "Cron line for replanning.", built=False),
+    Field("timezone", "text", "Time zone of the schedule.", built=False),
+    Field("max_change", "number", "Largest move in stock value without approval.", built=False),
+)
+
+# One value for a whole group: given in [defaults] or [groups.<name>].
+GROUP_SETTINGS = (
+    Field(
+        "model",
+        "text",
+        "What happens to demand that finds no stock.",
+        default="backorder",
+        choices=("backorder",),
+        unbuilt_choices=("lost_sales", "contract", "bin", "network", "repair_kit", "rental"),
+    ),
+    Field(
+        "budget",
+        "number",
+        "Most stock value the group may hold; takes the place of `target_fill_rate`.",
+        at_least=0,
+    ),
+    Field(
+        "weights",
+        "text",
+        "How much each item counts in the group's fill rate; `custom` reads the `weight` column.",
+        default="volume",
+        choices=("volume", "turnover", "equal", "custom"),
+    ),
+    Field(
+        "allocation",
+        "text",
+        "How the group's target is shared among its items.",
+        default="optimal",
+        choices=("optimal", "uniform", "h1", "h2", "h3", "h4", "greedy"),
+    ),
+    Field("whole_units", "flag", "Whether reorder levels are whole numbers.", default=True),
+)
+
+# Given there too, or per item as a column of the `items` table.
+ITEM_SETTINGS = (
+    Field(
+        "policy",
+        "text",
+        "`lots` orders multiples of the order quantity; `base_stock` orders up to a level.",
+        default="lots",
+        choices=("lots", "base_stock"),
+        unbuilt_choices=("min_max",),
+    ),
+    Field(
+        "lead_time_days",
+        "number",
+        "Days from ordering to having the goods in stock.",
+        default=14.0,
+        at_least=0,
+        at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "lead_time_sd_days",
+        "number",
+        "Standard deviation of the lead time.",
+        default=0.0,
+        at_least=0,
+        at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "review_days",
+        "number",
+        "Days between chances to order; 0 is continuous review. Default: one period.",
+        at_least=0,
+        at_most=LONGEST_DAYS,
+    ),
+    Field("lot_size", "number", "Pack size: orders are multiples of it.", default=1.0, above=0),
+    Field("min_order", "number", "Smallest order, in units.", default=0.0, at_least=0),
+    Field(
+        "ordering_cost",
+        "number",
+        "Cost of one order line. When given, the order quantity is the economic one.",
+        at_least=0,
+    ),
+    Field(
+        "holding_rate",
+        "number",
+        "Yearly cost of holding stock, as a share of `unit_cost`.",
+        default=0.25,
+        above=0,
+        at_most=5,
+    ),
+    Field(
+        "target_fill_rate",
+        "number",
+        "Share of demand to serve from stock. As an item's column: the least that item gets.",
+        default=0.95,
+        above=0,
+        at_most=HIGHEST_TARGET,
+    ),
+    Field(
+        "min_fill_rate",
+        "number",
+        "Floor under each item's fill rate. Default: 0.80, or the target if that is lower.",
+        at_least=0,
+        at_most=HIGHEST_TARGET,
+    ),
+    Field("max_fill_rate", "number", "Cap on each item's fill rate.", above=0, at_most=1),
+    Field(
+        "distribution",
+        "text",
+        "Law of demand over the lead time.",
+        default="auto",
+        choices=("auto", "poisson", "negative_binomial", "gamma", "normal"),
+        unbuilt_choices=("compound_poisson", "binomial"),
+    ),
+    Field(
+        "forecast",
+        "text",
+        "Forecast method.",
+        default="auto",
+        choices=("auto", "moving_average", "ses", "holt", "croston", "sba"),
+        unbuilt_choices=("winters", "regression", "tsb", "arima"),
+    ),
+    Field(
+        "alpha",
+        "number",
+        "Smoothing constant of the level; in Croston and SBA, of the interval. Default 0.1.",
+        above=0,
+        at_most=1,
+    ),
+    Field(
+        "beta",
+        "number",
+        "Smoothing constant of the trend (default 0.05); in Croston and SBA, of the size "
+        "(default `alpha`).",
+        at_least=0,
+        at_most=1,
+    ),
+    Field("gamma", "number", "Smoothing constant of seasonal indices.", built=False),
+    Field(
+        "mad_alpha",
+        "number",
+        "Smoothing constant of MAD, squared error and mean error.",
+        default=0.1,
+        above=0,
+        at_most=1,
+    ),
+    Field(
+        "window",
+        "integer",
+        "Periods in a moving average. Default: 2 / `alpha` - 1.",
+        at_least=1,
+        at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "calibrate",
+        "flag",
+        "True takes the deviation from squared forecast errors; false is the textbook's "
+        "1.25 x MAD x root of time.",
+        default=True,
+    ),
+    Field("cap_orders", "flag", "Whether an order is capped.", built=False),
+    Field("target_cycle_service", "number", "Chance of no stockout in a cycle.", built=False),
+    Field("target_ready_rate", "number", "Share of time with stock on hand.", built=False),
+    Field("backorder_cost", "number", "Cost of a unit short for a day.", built=False),
+    Field("shortage_cost", "number", "Cost of a unit short.", built=False),
+    Field("contract_days", "number", "Length of a service contract.", built=False),
+    Field("contract_start", "text", "Stock at the start of a contract.", built=False),
+    Field("contract_confidence", "number", "Chance of meeting a contract.", built=False),
+)
+
+# A group has one of these; naming one in a group sets aside the one in [defaults].
+OBJECTIVES = ("target_fill_rate", "budget")

@@ -1,0 +1,157 @@
+"""Check a mapping in the shape of stockplan.toml and turn it into `Settings`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from stockplan.errors import InputError, suggestion
+from stockplan.fields import Field
+from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS, OBJECTIVES, TOP_LEVEL
+from stockplan.tables.inputs import input_table
+
+_PLANNING = {f.name: f for f in (*GROUP_SETTINGS, *ITEM_SETTINGS)}
+_TOP = {f.name: f for f in TOP_LEVEL}
+_SECTIONS = ("columns", "defaults", "groups", "suppliers")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked settings. Each mapping holds only what the user wrote."""
+
+    top: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    defaults: dict[str, Any] = field(default_factory=dict)
+    groups: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Any:
+        """A top-level setting, or its default."""
+        return self.top.get(name, _TOP[name].default)
+
+    def given(self, group: str) -> dict[str, Any]:
+        """What the user set for a group, in its own section or in [defaults]."""
+        own = self.groups.get(group, {})
+        inherited = dict(self.defaults)
+        if any(name in own for name in OBJECTIVES):
+            inherited = {k: v for k, v in inherited.items() if k not in OBJECTIVES}
+        return inherited | own
+
+    def for_group(self, group: str) -> dict[str, Any]:
+        """Every planning setting of a group, with the built-in defaults filled in."""
+        return {f.name: f.default for f in _PLANNING.values() if f.built} | self.given(group)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The settings in the shape of the TOML file."""
+        sections = {"columns": self.columns, "defaults": self.defaults, "groups": self.groups}
+        return self.top | {name: values for name, values in sections.items() if values}
+
+
+def parse_settings(raw: Mapping[str, Any] | None, source: str = "settings") -> Settings:
+    """Check `raw`; an `InputError` names `source`, the key and the cause."""
+    try:
+        return _parse(_section({} if raw is None else raw, "the top level"))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _parse(raw: Mapping[str, Any]) -> Settings:
+    if raw.get("suppliers"):
+        raise InputError("[suppliers] is not available in this release.")
+    top = {}
+    for key, value in raw.items():
+        if key in _PLANNING:
+            raise InputError(f"'{key}' belongs under [defaults] or [groups.<name>].")
+        if key not in _SECTIONS:
+            _require_known(key, [*_TOP, *_SECTIONS], "at the top level")
+            if value is not None:
+                top[key] = _checked(_TOP[key], value, f"'{key}'")
+    settings = Settings(
+        top=top,
+        columns={
+            table: _column_names(table, names)
+            for table, names in _section(raw.get("columns", {}), "[columns]").items()
+        },
+        defaults=_planning(raw.get("defaults", {}), "[defaults]"),
+        groups={
+            str(name): _planning(values, f"[groups.{name}]")
+            for name, values in _section(raw.get("groups", {}), "[groups]").items()
+        },
+    )
+    _check_floor_and_cap(settings.defaults, "[defaults]")
+    for name in settings.groups:
+        _check_floor_and_cap(settings.given(name), f"[groups.{name}]")
+    return settings
+
+
+def _section(value: Any, where: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{where} must be a section of keys and values, not {value!r}.")
+    return value
+
+
+def _require_known(key: str, known: Iterable[str], where: str) -> None:
+    if key not in known:
+        raise InputError(f"unknown key '{key}' {where}.{suggestion(str(key), known)}")
+
+
+def _planning(raw: Any, where: str) -> dict[str, Any]:
+    values = {}
+    for key, value in _section(raw, where).items():
+        if key in _TOP:
+            raise InputError(f"'{key}' in {where} belongs at the top, above the first section.")
+        _require_known(key, _PLANNING, f"in {where}")
+        if value is not None:
+            values[key] = _checked(_PLANNING[key], value, f"'{key}' in {where}")
+    objectives = [name for name in OBJECTIVES if name in values]
+    if len(objectives) > 1:
+        raise InputError(f"{where} sets both {' and '.join(objectives)}; keep one of them.")
+    return values
+
+
+def _check_floor_and_cap(values: Mapping[str, Any], where: str) -> None:
+    floor, cap = values.get("min_fill_rate", 0), values.get("max_fill_rate", 1)
+    if floor > cap:
+        raise InputError(f"min_fill_rate {floor} is above max_fill_rate {cap} in {where}.")
+
+
+def _column_names(table: str, raw: Any) -> dict[str, str]:
+    where = f"[columns.{table}]"
+    known = [column.name for column in input_table(table).columns]
+    names = dict(_section(raw, where))
+    for ours, theirs in names.items():
+        if ours not in known and theirs in known:
+            raise InputError(f'in {where}, our name goes on the left: {theirs} = "{ours}".')
+        _require_known(ours, known, f"in {where}")
+        if not isinstance(theirs, str):
+            raise InputError(f"'{ours}' in {where} must be a column name in quotes.")
+    return names
+
+
+def _checked(setting: Field, value: Any, where: str) -> Any:
+    if not setting.built:
+        raise InputError(f"{where} is not available in this release.")
+    if isinstance(value, str) and value in setting.unbuilt_choices:
+        raise InputError(
+            f"{where}: '{value}' is not available in this release. Use {setting.expected()}."
+        )
+    hint = ""
+    if setting.kind in ("number", "integer"):
+        if isinstance(value, Real) and not isinstance(value, bool):
+            number = float(value)
+            if setting.in_range(number) and setting.kind == "number":
+                return number
+            if setting.in_range(number) and number.is_integer():
+                return int(number)
+            if setting.name.endswith("_rate") and 1 < number < 100:
+                hint = f" For {number:g}%, write {number / 100:g}."
+    elif setting.kind == "flag":
+        if isinstance(value, bool):
+            return value
+    elif setting.kind == "patterns":
+        if isinstance(value, list | tuple) and all(isinstance(part, str) for part in value):
+            return list(value)
+    elif isinstance(value, str):
+        if not setting.choices or value in setting.choices:
+            return value
+        hint = suggestion(value, setting.choices)
+    raise InputError(f"{where} must be {setting.expected()}, not {value!r}.{hint}")

@@ -1,0 +1,74 @@
+"""The tables that users supply."""
+
+from dataclasses import dataclass
+
+from stockplan.errors import InputError, suggestion
+from stockplan.fields import Field
+from stockplan.settings.definitions import ITEM_SETTINGS
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's columns and, if rows must be unique, the columns that identify one."""
+
+    name: str
+    columns: tuple[Field, ...]
+    key: tuple[str, ...] = ()
+
+
+ITEM = Field("item", "text", "Item code. Always text: 00123 keeps its zeros.", required=True)
+LOCATION = Field("location", "text", "Where the item is stocked, if in more than one place.")
+KEY = ("item", "location")
+
+DEMAND = Table(
+    "demand",
+    (
+        ITEM,
+        LOCATION,
+        Field("date", "timestamp", "Time of the order line, or its period.", required=True),
+        Field(
+            "quantity",
+            "number",
+            "Units demanded. Negative is a return; empty is unknown, not zero.",
+            required=True,
+        ),
+        Field("in_stock", "flag", "False marks a period in which the item ran out."),
+        Field("unit_price", "number", "Selling price; its median stands in for a missing cost."),
+    ),
+)
+
+ITEMS = Table(
+    "items",
+    (
+        ITEM,
+        LOCATION,
+        Field("group", "text", "The group whose target the item shares."),
+        Field("unit_cost", "number", "Value of one unit in stock.", at_least=0),
+        Field("weight", "number", "The item's weight when `weights` is `custom`.", at_least=0),
+        Field("supplier", "text", "Who delivers the item."),
+        Field("supplied_by", "text", "The location that replenishes this one.", built=False),
+        Field("capacity", "number", "Units that fit in the item's bin.", built=False),
+        Field("demand_per_day", "number", "Mean demand; replaces the forecast.", at_least=0),
+        Field(
+            "demand_sd_per_day",
+            "number",
+            "Standard deviation of one day's demand. Without it, a given mean is Poisson.",
+            at_least=0,
+        ),
+        *ITEM_SETTINGS,
+    ),
+    key=KEY,
+)
+
+INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS)}
+UNBUILT_TABLES = ("stock", "receipts", "overrides", "jobs", "bom", "rentals", "substitutes")
+
+
+def input_table(name: str) -> Table:
+    """The definition of an input table; an `InputError` if there is none."""
+    if name in INPUT_TABLES:
+        return INPUT_TABLES[name]
+    known = f"The tables are: {', '.join(INPUT_TABLES)}."
+    if name in UNBUILT_TABLES:
+        raise InputError(f"the table '{name}' is not available in this release. {known}")
+    raise InputError(f"there is no table '{name}'.{suggestion(name, INPUT_TABLES)} {known}")

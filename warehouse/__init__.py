@@ -1,0 +1,1 @@
+"""Files in, the DuckDB store, and published plans out."""
