@@ -1,0 +1,19 @@
+"""Names for the array types used throughout."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def floats(*values: ArrayLike) -> list[Floats]:
+    """Scalars and arrays as writable float arrays of one shape, ready for a kernel."""
+    return [np.array(v, dtype=np.float64, order="C", ndmin=1) for v in np.broadcast_arrays(*values)]
+
+
+def column(frame: pl.DataFrame, name: str) -> Floats:
+    """A numeric column as a writable float array, with NaN for null."""
+    return frame[name].to_numpy().astype(np.float64)

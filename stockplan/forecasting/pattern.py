@@ -1,0 +1,71 @@
+"""What kind of demand a series shows, in the classes of Syntetos, Boylan and Croston (2005)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stockplan.arrays import Flags, Floats, Ints
+from stockplan.compiled import kernel, on_all_cores
+
+PATTERNS = ("none", "smooth", "erratic", "intermittent", "lumpy")
+_INTERMITTENT_INTERVAL = 1.32
+_ERRATIC_CV2 = 0.49
+# A silence is unusual when it is this unlikely at the item's earlier pace, and this long.
+_UNLIKELY, _SHORTEST_SILENCE = 0.01, 4
+
+
+class Profile(NamedTuple):
+    """Counts and moments of each series, over its known periods."""
+
+    periods: Floats
+    demands: Floats  # periods with demand
+    size: Floats  # mean of those
+    size_variance: Floats
+    silence: Floats  # known periods since the last demand
+    unknown_tail: Floats  # periods since the last known one
+    fractions: Floats  # periods whose demand is not a whole number
+
+    @property
+    def intermittent(self) -> Flags:
+        return self.periods >= _INTERMITTENT_INTERVAL * self.demands
+
+    @property
+    def pattern(self) -> Ints:
+        """An index into `PATTERNS`."""
+        erratic = self.size_variance >= _ERRATIC_CV2 * self.size**2
+        return np.where(self.demands > 0, 1 + erratic + 2 * self.intermittent, 0)
+
+    @property
+    def overdue(self) -> Flags:
+        """Whether the item has been silent for much longer than it used to be."""
+        pace = self.demands / (self.periods - self.silence + 2)
+        return ((1 - pace) ** self.silence < _UNLIKELY) & (self.silence >= _SHORTEST_SILENCE)
+
+
+def profile(demand: Floats) -> Profile:
+    """The profile of each row of `demand`."""
+    out = np.empty((len(Profile._fields), len(demand)))
+    on_all_cores(_profile, len(demand), demand, out)
+    return Profile(*out)
+
+
+@kernel
+def _profile(first: int, stop: int, demand: Floats, out: Floats) -> None:
+    for i in range(first, stop):
+        periods = demands = mean = squares = silence = tail = fractions = 0.0
+        for t in range(demand.shape[1]):
+            x = demand[i, t]
+            tail += 1.0
+            if math.isnan(x):
+                continue
+            periods, silence, tail = periods + 1.0, silence + 1.0, 0.0
+            if x > 0.0:
+                demands, silence = demands + 1.0, 0.0
+                change = x - mean
+                mean += change / demands
+                squares += change * (x - mean)
+                fractions += x != math.floor(x)
+        out[0, i], out[1, i], out[2, i] = periods, demands, mean
+        out[3, i] = squares / max(demands - 1.0, 1.0)
+        out[4, i], out[5, i], out[6, i] = silence, tail, fractions

@@ -1,0 +1,114 @@
+"""The periods of a history, and which of them it covers in full.
+
+Days are counted from 1970-01-01, a Thursday.
+"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from stockplan.arrays import Ints
+from stockplan.errors import InputError
+from stockplan.history.grain import Grain, grain_of, span_of
+from stockplan.settings.definitions import PERIOD_DAYS
+
+EPOCH = date(1970, 1, 1)
+_A_MONDAY = 4
+_LONGEST_HISTORY_DAYS = 3660
+# Dates it takes to say that the business is closed on a weekday without any.
+_ENOUGH_DATES = 10
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Numbers periods consecutively. The whole ones are `first` to `stop` - 1."""
+
+    period: str
+    grain: Grain
+    week_start: int
+    first: int
+    stop: int
+    covered: tuple[int, int]  # the first day that the history covers, and the one after the last
+    as_of: date
+
+    def number(self, days: Ints) -> Ints:
+        """The period that each day lies in."""
+        if self.period == "month":
+            return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+        return (days - self.week_start) // 7 if self.period == "week" else days.astype(np.int64)
+
+    def start(self, numbers: Ints) -> Ints:
+        """The first day of each period."""
+        if self.period == "month":
+            return numbers.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        return numbers * 7 + self.week_start if self.period == "week" else numbers
+
+    def start_date(self, number: int) -> date:
+        return to_date(int(self.start(np.array([number]))[0]))
+
+
+def to_day(day: date) -> int:
+    return (day - EPOCH).days
+
+
+def to_date(day: int) -> date:
+    return EPOCH + timedelta(days=day)
+
+
+def calendar_of(lines: pl.DataFrame, period: str | None, as_of: date | None) -> Calendar:
+    """The calendar of demand rows that are all dated before `as_of`."""
+    grain = grain_of(lines["date"], period)
+    if period and grain != "lines" and PERIOD_DAYS[period] < PERIOD_DAYS[grain]:
+        raise InputError(
+            f"period is '{period}', but the demand holds one total a {grain}. "
+            f'Set period = "{grain}", or load order lines.'
+        )
+    period = period or (grain if grain != "lines" else "day" if _daily_totals(lines) else "week")
+    days = np.sort(lines["day"].unique().to_numpy()).astype(np.int64)
+    begin = to_day(span_of(to_date(int(days[0])), grain)[0])
+    end = to_day(span_of(to_date(int(days[-1])), grain)[1])
+    week_start = int(days[0] % 7) if grain == "week" else _A_MONDAY
+    if as_of is None:
+        as_of = to_date(end)
+    elif to_day(as_of) < end:  # the last total reaches past the as-of date
+        end = to_day(span_of(to_date(int(days[-1])), grain)[0])
+    elif to_day(as_of) - end <= _usual_silence(days, grain):
+        end = to_day(as_of)
+    begin = max(begin, end - _LONGEST_HISTORY_DAYS)
+
+    # Days on which the business never sells are missing from no period.
+    open_days = set(days % 7) if grain == "lines" and days.size >= _ENOUGH_DATES else set(range(7))
+    early, late = begin, end
+    if period != "day" and len(open_days) >= 4:
+        while (early - 1) % 7 not in open_days:
+            early -= 1
+        while late % 7 not in open_days:
+            late += 1
+    numbers = Calendar(period, grain, week_start, 0, 0, (begin, end), as_of).number
+    before, stop = numbers(np.array([early - 1, late]))
+    first = int(before) + 1
+    return Calendar(period, grain, week_start, first, max(int(stop), first), (begin, end), as_of)
+
+
+def _daily_totals(lines: pl.DataFrame) -> bool:
+    """One row per series and day, on most days or with zeros written out."""
+    if lines["date"].unique().dt.time().n_unique() > 1:
+        return False
+    series = lines.group_by("row").agg(
+        rows=pl.len(), days=pl.col("day").n_unique(), span=pl.col("day").max() - pl.col("day").min()
+    )
+    rows, days, span = (
+        float(series[name].cast(pl.Int64).sum()) for name in ("rows", "days", "span")
+    )
+    dense = rows - series.height >= 0.6 * span or (lines["quantity"] == 0).sum() >= 0.05 * rows
+    return days >= 0.99 * rows and span >= series.height and dense
+
+
+def _usual_silence(days: Ints, grain: Grain) -> float:
+    """Days without any row that are normal for this history, and so no sign of its end."""
+    if days.size < 2:
+        return 0
+    own = {"lines": 1, "week": 7, "month": 31}[grain]
+    return max(float(np.quantile(np.diff(days), 0.95, method="higher")) - own, 0)

@@ -1,0 +1,95 @@
+"""Sum demand rows into one matrix of series by whole periods."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from stockplan.arrays import Flags, Floats, Ints
+from stockplan.history.calendar import Calendar
+
+
+@dataclass(frozen=True)
+class History:
+    """`demand[i, t]` is series i in period `calendar.first` + t.
+
+    It is NaN before the series' first row and where demand is unknown. `sold_out` marks periods
+    whose demand is only a lower bound; it is None if there are none. `from_part` marks series that
+    sold only in a period that the history covers in part.
+    """
+
+    calendar: Calendar | None
+    demand: Floats
+    sold_out: Flags | None
+    from_part: Flags
+
+    def take(self, rows: Ints | slice) -> "History":
+        """The history of some of the series."""
+        sold_out = None if self.sold_out is None else self.sold_out[rows]
+        return replace(
+            self, demand=self.demand[rows], sold_out=sold_out, from_part=self.from_part[rows]
+        )
+
+
+def no_history(series: int) -> History:
+    return History(None, np.empty((series, 0)), None, np.zeros(series, dtype=bool))
+
+
+def sum_by_period(lines: pl.DataFrame, series: int, calendar: Calendar) -> History:
+    """The history of `lines`, which hold no returns and carry `row` and `day`."""
+    if calendar.grain == "week" and calendar.period == "month":
+        lines = _spread_over_days(lines)
+    if calendar.grain != "lines":
+        lines = lines.filter(pl.col("day") < calendar.covered[1])
+    width = max(calendar.stop - calendar.first, 1)
+    row = lines["row"].to_numpy().astype(np.int64)
+    column = calendar.number(lines["day"].to_numpy()) - calendar.first
+    quantity = lines["quantity"].to_numpy()  # an unknown quantity is NaN, and so is its period
+    whole = (column >= 0) & (column < calendar.stop - calendar.first)
+
+    cell = row * width + column
+    demand = np.bincount(cell[whole], quantity[whole], minlength=series * width)
+    demand = demand.astype(np.float64, copy=False).reshape(series, width)
+    np.round(demand, 9, out=demand)  # so that the order of the rows cannot matter
+    start = np.full(series, width)
+    np.minimum.at(start, row, np.where(whole | (column < 0), column, width))
+    demand[np.arange(width) < start[:, None]] = np.nan
+    if calendar.stop == calendar.first:
+        demand[:] = np.nan
+
+    sold_out = None
+    ran_out = whole & ~lines["in_stock"].fill_null(True).to_numpy()
+    if ran_out.any():
+        sold_out = np.zeros((series, width), dtype=bool)
+        sold_out.reshape(-1)[cell[ran_out]] = True
+    part = ~whole & (quantity > 0) & (column >= -1)
+    from_part = _borrow(demand, calendar, row[part], column[part], quantity[part])
+    return History(calendar, demand, sold_out, from_part)
+
+
+def _spread_over_days(lines: pl.DataFrame) -> pl.DataFrame:
+    """Weeks straddle months, so each week's total is shared evenly among its days."""
+    days = pl.int_ranges("day", pl.col("day") + 7)
+    return lines.with_columns(day=days, quantity=pl.col("quantity") / 7).explode("day")
+
+
+def _borrow(demand: Floats, calendar: Calendar, row: Ints, column: Ints, quantity: Floats) -> Flags:
+    """Keep the sales of part periods for the series that would otherwise seem to have none."""
+    candidates = np.unique(row)
+    borrowing = np.zeros(demand.shape[0], dtype=bool)
+    borrowing[candidates] = ~(demand[candidates] > 0).any(axis=1)
+    new = borrowing.copy()
+    new[candidates] &= np.isnan(demand[candidates]).all(axis=1)
+    begin, end = calendar.covered
+    last, following = calendar.start(np.array([calendar.stop, calendar.stop + 1]))
+    if calendar.stop == calendar.first:
+        share = max(end - begin, 1) / (following - last)
+    else:  # the item may be older than its first sale, so at most double what it sold
+        share = max((end - last) / (following - last), 0.5)
+    own = borrowing[row]
+    at = row[own], np.clip(column[own], 0, demand.shape[1] - 1)
+    demand[at] = 0
+    np.add.at(demand, at, quantity[own])
+    scaled = demand[new, -1] / share
+    demand[new, -1] = np.where(demand[new, -1] % 1 == 0, np.round(scaled), scaled)
+    return borrowing

@@ -1,0 +1,1 @@
+"""One module per value of the `model` setting: each turns a group's rows into parameter rows."""

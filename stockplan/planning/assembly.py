@@ -1,0 +1,49 @@
+"""Put the groups' results together as the tables of a plan."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from stockplan.models.demand import horizons
+from stockplan.models.group import GroupResult
+from stockplan.planning.checks import check_plan
+from stockplan.planning.exceptions import find_exceptions
+from stockplan.planning.forecast import Forecast
+from stockplan.result import Plan
+from stockplan.tables.outputs import FORECASTS, GROUPS, PARAMETERS
+from stockplan.tables.schema import complete, schema
+
+
+def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -> Plan:
+    """The plan, after it has passed its own checks."""
+    groups = pl.DataFrame([result.summary for result in results], schema=schema(GROUPS))
+    groups = groups.sort("group")
+    levels = pl.concat([result.levels for result in results], how="diagonal").sort("row")
+    if levels["row"].to_list() != list(range(forecast.items.height)):
+        raise RuntimeError("the groups' results do not hold exactly one row for every item.")
+    weighting = {name: forecast.settings.for_group(name)["weights"] for name in groups["group"]}
+    demand = horizons(forecast.items)
+    rows = forecast.items.with_columns(asked_distribution="distribution").with_columns(
+        *levels.drop("row"),
+        plan_id=pl.lit(plan_id),
+        model=pl.col("group").replace_strict(groups["group"], groups["model"]),
+        weights=pl.col("group").replace_strict(weighting),
+        demand_per_day="cover_rate",
+        stock_value=pl.col("unit_cost") * levels["on_hand"],
+        lead_time_demand=demand.lead_mean,
+        lead_time_demand_sd=demand.lead_variance**0.5,
+        cover_demand=demand.cover_mean,
+        cover_demand_sd=demand.cover_variance**0.5,
+    )
+    plan = Plan(
+        plan_id=plan_id,
+        as_of=forecast.as_of,
+        period=forecast.period,
+        parameters=complete(PARAMETERS, rows),
+        groups=groups,
+        exceptions=find_exceptions(rows, groups, forecast.period),
+        forecasts=complete(FORECASTS, rows),
+        assumptions=forecast.assumptions,
+    )
+    check_plan(plan)
+    return plan

@@ -1,0 +1,85 @@
+"""From the input tables to one row and one demand series per item and location."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+import numpy as np
+import polars as pl
+
+from stockplan.errors import InputError
+from stockplan.history.calendar import calendar_of
+from stockplan.history.exclusion import excluded_codes
+from stockplan.history.returns import net_returns
+from stockplan.history.series import History, no_history, sum_by_period
+from stockplan.planning import assumptions
+from stockplan.planning.catalogue import catalogue, locate_demand, with_costs, with_settings
+from stockplan.settings.parse import Settings
+from stockplan.tables.inputs import DEMAND, ITEMS, KEY
+from stockplan.tables.schema import complete
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Row i of `items` belongs to series i of `history`."""
+
+    settings: Settings
+    as_of: date | None
+    period: str
+    items: pl.DataFrame
+    history: History
+    assumptions: tuple[str, ...]
+
+
+def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date | None) -> Prepared:
+    """Apply the as-of date and `exclude`, net returns, sum by period and resolve the settings."""
+    demand, items = complete(DEMAND, tables.get("demand")), complete(ITEMS, tables.get("items"))
+    if as_of is not None and demand.height:
+        demand = _before(demand, as_of, items)
+    demand = locate_demand(demand, items)
+    sold = demand.select(KEY).unique()
+    excluded = excluded_codes(pl.concat([sold["item"], items["item"]]), settings["exclude"])
+    goods = ~pl.col("item").is_in(excluded.implode())
+    rows = catalogue(sold.filter(goods), items.filter(goods))
+    if rows.is_empty():
+        cause = "`exclude` matches every item" if excluded.len() else "no demand or items are given"
+        raise InputError(f"there is nothing to plan: {cause}.")
+
+    lines = demand.join(rows.select(KEY).with_row_index("row"), on=KEY, nulls_equal=True)
+    lines = lines.drop(KEY).with_columns(day=pl.col("date").dt.date().to_physical())
+    period, history, unmatched = settings["period"], no_history(rows.height), np.zeros(rows.height)
+    if lines.height:
+        calendar = calendar_of(lines, period, as_of)
+        period, as_of = calendar.period, calendar.as_of
+        lines, unmatched = net_returns(lines, rows.height)
+        history = sum_by_period(lines, rows.height, calendar)
+    period = period or "week"
+    rows = with_settings(with_costs(rows, lines), settings, period)
+    rows = rows.with_columns(unmatched_returns=unmatched, from_part=history.from_part)
+    _check_weights(rows, settings)
+    notes = (
+        *assumptions.about_history(history.calendar, settings),
+        *assumptions.about_exclusion(excluded),
+        *assumptions.about_items(rows, settings, period),
+    )
+    return Prepared(settings, as_of, period, rows, history, notes)
+
+
+def _before(demand: pl.DataFrame, as_of: date, items: pl.DataFrame) -> pl.DataFrame:
+    earlier = demand.filter(pl.col("date") < datetime.combine(as_of, time()))
+    if earlier.is_empty() and items["demand_per_day"].null_count() == items.height:
+        raise InputError(
+            f"there is no demand before the as-of date {as_of}: the history begins on "
+            f"{demand['date'].dt.date().min()!s}."
+        )
+    return earlier
+
+
+def _check_weights(rows: pl.DataFrame, settings: Settings) -> None:
+    unweighted = rows.group_by("group").agg(none=pl.col("weight").is_null().all()).filter("none")
+    for group in unweighted["group"].sort():
+        if settings.given(group).get("weights") == "custom":
+            raise InputError(
+                f"group '{group}' has weights = \"custom\", but none of its items has a `weight`. "
+                "Add that column to the items table, or choose other weights."
+            )

@@ -1,0 +1,137 @@
+"""Trade-off curves of lot ordering and base stock when shortages are backordered."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from stockplan.arrays import Floats, Ints, floats
+from stockplan.compiled import on_all_cores
+from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL, POISSON
+from stockplan.distributions.loss_functions import coded_losses, law_codes
+from stockplan.errors import InputError
+from stockplan.policies import backorder_kernel as kernel
+from stockplan.policies.horizons import Horizons
+
+# The normal loss function G, tabulated to be read backwards for a first guess.
+_Z = np.linspace(6, -6, 121)
+_NORMAL_LOSS = np.exp(-_Z * _Z / 2) / np.sqrt(2 * np.pi) - _Z * ndtr(-_Z)
+
+
+class Performance(NamedTuple):
+    """The share of demand served from stock, and the mean units on hand."""
+
+    fill_rate: Floats
+    on_hand: Floats
+
+
+class BackorderCurves:
+    """Level -> (fill rate, stock) for items with demand above zero.
+
+    The level is the reorder point. Base stock is the `quantity` 1 with discrete demand; with
+    continuous demand it is the `quantity` 0, and the level is the order-up-to level.
+    """
+
+    def __init__(self, law: Ints, demand: Horizons, quantity: Floats) -> None:
+        self.law = np.array(law, dtype=np.int64)
+        self.discrete = self.law <= NEGATIVE_BINOMIAL
+        self.quantity = quantity
+        self._items = _parameters(self.law, demand, quantity)
+        self._mean = self._items[:, kernel.COVER_MEAN].copy()
+        variance = self._items[:, kernel.COVER_VARIANCE]
+        variance = np.where(self.law == POISSON, 0, variance)
+        variance = np.where(self.discrete, np.maximum(variance, self._mean), variance)
+        self._sd = np.sqrt(variance)
+        self.review_demand = demand.cover_mean - demand.lead_mean
+        self.lowest = -quantity
+        self.spread = np.maximum(
+            self._sd + 0.1 * (quantity + self.review_demand), 1e-6 * (self._mean + demand.lead_rate)
+        )
+        lump = variance / np.maximum(self._mean - self._items[:, kernel.SHIFT], 1e-300)
+        self.highest = self._mean + 8 * self.spread + 30 * lump + 8 * self.discrete
+
+    def evaluate(self, rows: Ints, levels: Floats) -> tuple[Floats, Floats]:
+        """Fill rate and stock of the items `rows` at `levels`."""
+        out = np.empty((2, rows.size))
+        on_all_cores(kernel.evaluate, rows.size, self.law, self._items, rows, levels, out)
+        return out[0], out[1]
+
+    def guess(self, fill_rate: Floats) -> Floats:
+        """A level near the one that gives `fill_rate`, from the normal approximation."""
+        sd = np.maximum(self._sd, 1e-9 * self.spread)
+        loss = (1 - fill_rate) * (self.quantity + self.review_demand) / sd
+        z = np.where(loss > _NORMAL_LOSS[-1], -loss, np.interp(loss, _NORMAL_LOSS, _Z))
+        return self._mean + sd * np.minimum(z, ndtri(np.clip(fill_rate, 1e-9, 1 - 1e-9)))
+
+    def cover_probability(self, rows: Ints, levels: Floats) -> Floats:
+        """P(demand over lead time plus review <= level)."""
+        shift, variance = self._items[rows, kernel.SHIFT], self._items[rows, kernel.COVER_VARIANCE]
+        mean = self._mean[rows] - shift
+        return coded_losses(self.law[rows], mean, variance, levels - shift).probability
+
+
+def _parameters(law: Ints, demand: Horizons, quantity: Floats) -> Floats:
+    lead_mean, lead_variance = demand.lead_mean, demand.lead_variance
+    cover_mean, cover_variance = demand.cover_mean, demand.cover_variance
+
+    # Negative binomial demand comes in orders of several units, so even under continuous review
+    # its fill rate lies below the chance of stock (Axsäter 2006, 5.51). That fill rate is the
+    # limit of the periodic formula, taken here across an instant around the lead time.
+    in_orders = (law == NEGATIVE_BINOMIAL) & (demand.review_days == 0)
+    lead_time = demand.lead_time_days
+    instant = np.where(lead_time > 0, 1e-4 * lead_time, 1e-7 / demand.lead_rate)
+    instant = np.minimum(instant, 1e-3 * np.sqrt(lead_variance + 1e-8) / demand.lead_rate)
+    after = np.where(in_orders, instant, 0)
+    before = np.minimum(after, lead_time)
+    lead_mean = lead_mean - before * demand.lead_rate
+    lead_variance = lead_variance - before * demand.lead_variance_rate
+    cover_mean = cover_mean + after * demand.lead_rate
+    cover_variance = cover_variance + after * demand.lead_variance_rate
+
+    # A varying lead time skews both spans alike. A plain gamma fit would give the longer span a
+    # thinner tail than the shorter one and so promise too much; shifting it keeps the third
+    # moment that independent demand over the review adds.
+    shift = np.zeros_like(cover_mean)
+    at = np.flatnonzero((law == GAMMA) & (demand.timing_variance > 0) & (cover_mean > lead_mean))
+    review_variance = np.maximum(cover_variance[at] - lead_variance[at], 0)
+    half_third_moment = lead_variance[at] ** 2 / lead_mean[at]
+    half_third_moment += review_variance**2 / (cover_mean[at] - lead_mean[at])
+    shift[at] = np.maximum(cover_mean[at] - cover_variance[at] ** 2 / half_third_moment, 0)
+    return np.column_stack([quantity, lead_mean, lead_variance, cover_mean, cover_variance, shift])
+
+
+def evaluate_lots(
+    *,
+    reorder_point: ArrayLike,
+    order_quantity: ArrayLike,
+    demand_per_day: ArrayLike,
+    demand_sd_per_day: ArrayLike,
+    lead_time_days: ArrayLike,
+    review_days: ArrayLike,
+    distribution: ArrayLike,
+    lead_time_sd_days: ArrayLike = 0,
+) -> Performance:
+    """Fill rate and stock of the (R, s, nQ) policy; each argument is a number or an array.
+
+    s is `reorder_point`, Q `order_quantity`, R `review_days` (0 for continuous review) and L
+    `lead_time_days`. See formulas 5 and 7 of van Donselaar, Broekmeulen and de Kok (2021).
+    Base stock S is s = S - 1 and Q = 1 for a discrete law, and s = S and Q = 0 otherwise.
+    """
+    law, level, quantity, rate, sd, lead_time, review, lead_time_sd = floats(
+        law_codes(distribution),
+        reorder_point,
+        order_quantity,
+        demand_per_day,
+        demand_sd_per_day,
+        lead_time_days,
+        review_days,
+        lead_time_sd_days,
+    )
+    if not (np.all(rate > 0) and np.all(np.min([quantity, sd, lead_time, review], axis=0) >= 0)):
+        raise InputError("demand must be above 0; deviation, quantity and times at least 0.")
+    if ((level % 1 != 0) | (quantity % 1 != 0) | (quantity < 1))[law <= NEGATIVE_BINOMIAL].any():
+        raise InputError("a discrete distribution needs a whole reorder point and order quantity.")
+    demand = Horizons(lead_time, lead_time_sd, review, rate, sd**2, rate, sd**2)
+    curves = BackorderCurves(law.astype(np.int64), demand, quantity)
+    return Performance(*curves.evaluate(np.arange(level.size), level))
