@@ -22,10 +22,14 @@ _TIME_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M")
 
 @dataclass(frozen=True)
 class Conformed:
-    """A checked frame, holding only the columns that the user supplied."""
+    """A checked frame, holding only the columns that the user supplied.
+
+    `columns` gives, for each of our names, the user's column that it was read from.
+    """
 
     frame: pl.DataFrame
     notes: tuple[str, ...]
+    columns: dict[str, str]
 
 
 def conform(
@@ -66,7 +70,7 @@ def conform(
         heading = f"{source} has {count:,} bad value{'s' if count > 1 else ''}:"
         raise InputError("\n".join([heading, *lines, *more]))
     checked = _without_repeats(table, pl.DataFrame(typed), row_numbers, source)
-    return Conformed(checked, _unused_columns(table, frame.columns, theirs, source))
+    return Conformed(checked, _unused_columns(table, frame.columns, theirs, source), theirs)
 
 
 def _match_columns(

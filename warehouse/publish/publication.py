@@ -1,0 +1,89 @@
+"""Write a plan's files, store it, and put it in force. `store.release` explains the order."""
+
+import io
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from stockplan.result import Plan
+from stockplan.settings.parse import Settings
+from stockplan.tables.outputs import OUTPUT_TABLES
+from stockplan.version import __version__
+from warehouse import disk
+from warehouse.errors import WarehouseError
+from warehouse.publish.spreadsheet import spreadsheet_csv
+from warehouse.store import release
+from warehouse.store.connection import writing
+from warehouse.store.plans import store_plan
+from warehouse.store.sql import now, transaction
+from warehouse.workspace import Workspace
+
+
+def publish(
+    workspace: Workspace,
+    plan: Plan,
+    *,
+    settings: Settings,
+    load_ids: Sequence[int],
+    flow_run_id: str | None,
+) -> Path:
+    """Make `plan` the current plan, and return its folder."""
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", plan.plan_id) or plan.plan_id == "current":
+        raise WarehouseError(f"{plan.plan_id!r} cannot be the name of a plan's folder.")
+    files = dict(_files(plan))
+    manifest: dict[str, Any] = {
+        "plan_id": plan.plan_id,
+        "as_of": plan.as_of and plan.as_of.isoformat(),
+        "period": plan.period,
+        "created": now().isoformat(timespec="seconds") + "Z",
+        "loads": list(load_ids),
+        "settings": settings.as_dict(),
+        "assumptions": list(plan.assumptions),
+        "version": __version__,
+        "flow_run_id": None if flow_run_id is None else str(flow_run_id),
+        "files": {name: sha256(data).hexdigest() for name, data in files.items()},
+    }
+    files["manifest.json"] = (json.dumps(manifest, indent=2, ensure_ascii=False) + "\n").encode()
+    folder = workspace.published / plan.plan_id
+    with writing(workspace) as db:
+        if folder.exists() or release.is_stored(db, plan.plan_id):
+            raise WarehouseError(f"plan {plan.plan_id} exists, and a plan is never changed.")
+        try:
+            _write(release.draft_folder(workspace, plan.plan_id), files)
+            release.check_links(workspace)
+            with transaction(db):
+                store_plan(db, plan, manifest)
+                release.put_in_force(db, plan.plan_id)
+        except BaseException:
+            with suppress(Exception):  # what cannot be tidied now, the next connection tidies
+                release.settle(db, workspace)
+            raise
+        try:
+            release.settle(db, workspace)
+        except OSError as error:
+            raise WarehouseError(
+                f"plan {plan.plan_id} is stored, but {workspace.current} could not be switched to "
+                f"it: {error}. Once that is put right, any command finishes the switch."
+            ) from error
+    return folder
+
+
+def _files(plan: Plan) -> Iterator[tuple[str, bytes]]:
+    for name in OUTPUT_TABLES:
+        frame, buffer = getattr(plan, name), io.BytesIO()
+        frame.write_parquet(buffer)
+        yield f"{name}.parquet", buffer.getvalue()
+        yield f"{name}.csv", spreadsheet_csv(frame)
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    folder.mkdir(parents=True)
+    for name, data in files.items():
+        (folder / name).write_bytes(data)
+        disk.sync(folder / name)
+    for path in (folder, folder.parent, folder.parent.parent):
+        disk.sync(path)

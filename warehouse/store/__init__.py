@@ -1,0 +1,1 @@
+"""The DuckDB file: its schema, its loads and its plans."""

@@ -1,0 +1,200 @@
+"""Add loads, take them back, and read the tables that they make."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass
+
+import polars as pl
+
+from stockplan.errors import InputError
+from stockplan.tables.inputs import INPUT_TABLES, ITEMS
+from stockplan.tables.schema import complete, schema
+from warehouse.store.batch import Batch, LoadResult, Rules
+from warehouse.store.connection import reading, writing
+from warehouse.store.demand import DemandRules
+from warehouse.store.keyed import KeyedRules
+from warehouse.store.sql import (
+    Connection,
+    fetch,
+    insert,
+    insert_row,
+    now,
+    quoted,
+    scalar,
+    transaction,
+)
+from warehouse.workspace import Workspace
+
+RULES: dict[str, Rules] = {"demand": DemandRules(), "items": KeyedRules(ITEMS)}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Every input table with all of its columns, and the loads in force."""
+
+    tables: dict[str, pl.DataFrame]
+    load_ids: tuple[int, ...]
+
+
+def add_loads(
+    db: Connection, batches: Sequence[Batch], *, period: str | None, append: bool
+) -> list[LoadResult]:
+    """Load the batches in order, all or none."""
+    results = []
+    with transaction(db):
+        for index, batch in enumerate(batches):
+            appended = append and RULES[batch.table.name].can_append
+            upcoming = {later.fingerprint for later in batches[index + 1 :]} - {batch.fingerprint}
+            twin = _standing_twin(db, batch, appended, upcoming)
+            if twin is None:
+                results.append(_add(db, batch, period, appended))
+            else:
+                results.append(_result(db, twin, source=batch.source, changed=False))
+        for table in sorted({result.table for result in results if result.changed}):
+            if conflict := RULES[table].conflict(db):
+                raise InputError(
+                    f"nothing was loaded: {conflict}. Export both in the same way, or unload the "
+                    "earlier load first."
+                )
+    return results
+
+
+def unload(workspace: Workspace, load_id: int) -> LoadResult:
+    """Take a load back, leaving what the other loads would have made without it."""
+    with reading(workspace) as db:  # so that a wrong id creates no warehouse
+        _table_of(db, load_id)
+    with writing(workspace) as db, transaction(db):
+        rules = RULES[_table_of(db, load_id)]
+        db.execute("UPDATE store.loads SET unloaded_at = ? WHERE load_id = ?", [now(), load_id])
+        restored = rules.revert(db, load_id)
+        if conflict := rules.conflict(db):
+            raise InputError(
+                f"load {load_id} was not taken back: {conflict}. Unload one of those first."
+            )
+        return _result(db, load_id, replaced=restored)
+
+
+def list_loads(workspace: Workspace) -> pl.DataFrame:
+    """The view `loads`, oldest first."""
+    with reading(workspace) as db:
+        return fetch(db, "SELECT * FROM loads ORDER BY load_id")
+
+
+def read_inputs(workspace: Workspace) -> Inputs:
+    """The tables in force. Rows are sorted by their values, whatever order they came in."""
+    with reading(workspace) as db:
+        return inputs_of(db)
+
+
+def inputs_of(db: Connection) -> Inputs:
+    tables = {}
+    for name, table in INPUT_TABLES.items():
+        rows = fetch(db, f"SELECT {quoted(schema(table))} FROM {name} ORDER BY ALL")
+        tables[name] = complete(table, rows)
+    ids = fetch(db, "SELECT load_id FROM store.loads WHERE unloaded_at IS NULL ORDER BY load_id")
+    return Inputs(tables, tuple(ids["load_id"]))
+
+
+def copy_loads(source: Connection, target: Connection) -> None:
+    """Copy the loads in force, and what they make, to an empty warehouse."""
+    insert(target, "store.loads", fetch(source, "FROM store.loads"))
+    for name, table in INPUT_TABLES.items():
+        rows = f"""FROM store.{name}_rows
+            WHERE load_id IN (SELECT load_id FROM store.loads WHERE unloaded_at IS NULL)"""
+        insert(target, f"store.{name}_rows", fetch(source, rows))
+        if table.key:
+            insert(target, f"store.{name}", fetch(source, f"FROM store.{name}"))
+
+
+def _standing_twin(
+    db: Connection, batch: Batch, appended: bool, upcoming: Collection[str]
+) -> int | None:
+    """The earlier load of the same file, unless loading it again could change something.
+
+    Files that are about to be loaded again after this one do not count against it, so that a
+    repeated command with overlapping files changes nothing either.
+    """
+    query = """
+        SELECT load_id, fingerprint, appended FROM store.loads
+        WHERE table_name = ? AND unloaded_at IS NULL ORDER BY load_id"""
+    loads = db.execute(query, [batch.table.name]).fetchall()
+    twins = [(number, added) for number, mark, added in loads if mark == batch.fingerprint]
+    if not twins:
+        return None
+    twin, twin_appended = twins[-1]
+    others = [
+        number
+        for number, mark, _ in loads
+        if number != twin and (twin_appended or (number > twin and mark not in upcoming))
+    ]
+    if appended or not others or not RULES[batch.table.name].overlapping(db, twin, others):
+        return twin
+    return None
+
+
+def _add(db: Connection, batch: Batch, period: str | None, appended: bool) -> LoadResult:
+    name, frame = batch.table.name, batch.frame
+    load_id = scalar(db, "SELECT coalesce(max(load_id), 0) + 1 FROM store.loads")
+    insert_row(
+        db,
+        "store.loads",
+        load_id=load_id,
+        table_name=name,
+        source=batch.source,
+        sha256=batch.sha256,
+        fingerprint=batch.fingerprint,
+        columns=frame.columns,
+        appended=appended,
+        row_count=frame.height,
+        item_count=frame.select(c for c in ("item", "location") if c in frame).n_unique(),
+        replaced=0,
+        loaded_at=now(),
+        **asdict(RULES[name].span(db, frame, period)),
+    )
+    insert(db, f"store.{name}_rows", frame.with_columns(load_id=pl.lit(load_id, pl.Int64)))
+    replaced, notes = RULES[name].apply(db, load_id)
+    db.execute("UPDATE store.loads SET replaced = ? WHERE load_id = ?", [replaced, load_id])
+    return _result(
+        db, load_id, replaced=replaced, notes=(*batch.notes, *notes, *_remapped(db, batch))
+    )
+
+
+def _remapped(db: Connection, batch: Batch) -> list[str]:
+    query = """
+        SELECT max(load_id) FROM store.loads
+        WHERE sha256 = ? AND fingerprint <> ? AND table_name = ? AND unloaded_at IS NULL"""
+    earlier = scalar(db, query, [batch.sha256, batch.fingerprint, batch.table.name])
+    if earlier is None:
+        return []
+    return [
+        f"Load {earlier} is the same file, read with other columns. Whatever this load did not "
+        f"replace of it still counts; `stockplan unload {earlier}` takes that out."
+    ]
+
+
+def _table_of(db: Connection, load_id: int) -> str:
+    known = db.execute("SELECT load_id, table_name, unloaded_at FROM store.loads").fetchall()
+    for number, table, unloaded_at in known:
+        if number == load_id and unloaded_at is not None:
+            raise InputError(
+                f"load {load_id} was already unloaded. Load its file again to bring it back."
+            )
+        if number == load_id:
+            return table
+    hint = '`stockplan sql "FROM loads"` lists them' if known else "Nothing has been loaded here"
+    raise InputError(f"there is no load {load_id}. {hint}.")
+
+
+def _result(
+    db: Connection,
+    load_id: int,
+    *,
+    source: str | None = None,
+    replaced: int = 0,
+    changed: bool = True,
+    notes: tuple[str, ...] = (),
+) -> LoadResult:
+    query = 'SELECT table_name, source, "rows", items, "first", "last" FROM loads WHERE load_id = ?'
+    [(table, stored, rows, items, first, last)] = db.execute(query, [load_id]).fetchall()
+    return LoadResult(
+        load_id, table, source or stored, rows, replaced, items, changed, first, last, notes
+    )

@@ -1,0 +1,220 @@
+-- Tables live in the schema `store` and are ours to change. Users query the views in `main`.
+-- Times of loads, plans and releases are UTC.
+
+CREATE TABLE store.loads (
+    load_id BIGINT NOT NULL,
+    table_name VARCHAR NOT NULL,
+    source VARCHAR NOT NULL,
+    sha256 VARCHAR NOT NULL,
+    -- Of the bytes and the way they were read: equal for loads of the same file.
+    fingerprint VARCHAR NOT NULL,
+    columns VARCHAR[] NOT NULL,
+    appended BOOLEAN NOT NULL,
+    -- What a row of demand stands for: an instant, a day, a week or a month.
+    grain VARCHAR,
+    -- The time that a demand file spans; `ends` lies just outside it.
+    starts TIMESTAMP,
+    ends TIMESTAMP,
+    row_count BIGINT NOT NULL,
+    item_count BIGINT NOT NULL,
+    replaced BIGINT NOT NULL,
+    loaded_at TIMESTAMP NOT NULL,
+    unloaded_at TIMESTAMP
+);
+
+CREATE VIEW loads AS
+SELECT load_id, table_name, source, row_count AS "rows", item_count AS items, replaced, appended,
+    starts::DATE AS "first", (ends - INTERVAL 1 MICROSECOND)::DATE AS "last", grain,
+    CASE WHEN unloaded_at IS NULL THEN 'loaded' ELSE 'unloaded' END AS status,
+    loaded_at, unloaded_at, sha256
+FROM store.loads;
+
+-- Every row ever loaded. `replaced_by` is the first later load, still in force, that covers it.
+CREATE TABLE store.demand_rows (
+    load_id BIGINT NOT NULL,
+    replaced_by BIGINT,
+    item VARCHAR,
+    location VARCHAR,
+    date TIMESTAMP,
+    quantity DOUBLE,
+    in_stock BOOLEAN,
+    unit_price DOUBLE
+);
+
+CREATE VIEW demand AS
+SELECT * EXCLUDE (load_id, replaced_by), load_id FROM store.demand_rows
+WHERE replaced_by IS NULL
+    AND load_id IN (SELECT load_id FROM store.loads WHERE unloaded_at IS NULL);
+
+CREATE VIEW replaced_demand AS
+SELECT * EXCLUDE (load_id, replaced_by), load_id, replaced_by FROM store.demand_rows
+WHERE replaced_by IS NOT NULL
+    AND load_id IN (SELECT load_id FROM store.loads WHERE unloaded_at IS NULL);
+
+-- A keyed table has its rows as loaded in <name>_rows, and their merged result in <name>.
+CREATE TABLE store.items (
+    item VARCHAR,
+    location VARCHAR,
+    "group" VARCHAR,
+    unit_cost DOUBLE,
+    weight DOUBLE,
+    supplier VARCHAR,
+    demand_per_day DOUBLE,
+    demand_sd_per_day DOUBLE,
+    policy VARCHAR,
+    lead_time_days DOUBLE,
+    lead_time_sd_days DOUBLE,
+    review_days DOUBLE,
+    lot_size DOUBLE,
+    min_order DOUBLE,
+    ordering_cost DOUBLE,
+    holding_rate DOUBLE,
+    target_fill_rate DOUBLE,
+    min_fill_rate DOUBLE,
+    max_fill_rate DOUBLE,
+    distribution VARCHAR,
+    forecast VARCHAR,
+    alpha DOUBLE,
+    beta DOUBLE,
+    mad_alpha DOUBLE,
+    "window" BIGINT,
+    calibrate BOOLEAN
+);
+
+CREATE TABLE store.items_rows AS SELECT 0::BIGINT AS load_id, * FROM store.items;
+
+CREATE VIEW items AS SELECT * FROM store.items;
+
+CREATE TABLE store.plans (
+    plan_id VARCHAR NOT NULL,
+    created TIMESTAMP NOT NULL,
+    as_of DATE,
+    period VARCHAR NOT NULL,
+    loads BIGINT[] NOT NULL,
+    settings VARCHAR NOT NULL,
+    assumptions VARCHAR[] NOT NULL,
+    version VARCHAR NOT NULL,
+    flow_run_id VARCHAR
+);
+
+-- Each time a plan was put in force. The last row names the current plan.
+CREATE TABLE store.releases (
+    release_id BIGINT NOT NULL,
+    plan_id VARCHAR NOT NULL,
+    released_at TIMESTAMP NOT NULL
+);
+
+CREATE VIEW store.current_plan AS
+SELECT plan_id FROM store.releases ORDER BY release_id DESC LIMIT 1;
+
+CREATE TABLE store.parameters (
+    plan_id VARCHAR NOT NULL,
+    row_index BIGINT NOT NULL,
+    item VARCHAR,
+    location VARCHAR,
+    "group" VARCHAR,
+    model VARCHAR,
+    policy VARCHAR,
+    reorder_point DOUBLE,
+    order_quantity DOUBLE,
+    order_up_to DOUBLE,
+    order_cap DOUBLE,
+    review_days DOUBLE,
+    lead_time_days DOUBLE,
+    safety_stock DOUBLE,
+    demand_per_day DOUBLE,
+    demand_sd_per_day DOUBLE,
+    mad DOUBLE,
+    forecast_method VARCHAR,
+    distribution VARCHAR,
+    fill_rate DOUBLE,
+    on_hand DOUBLE,
+    stock_value DOUBLE
+);
+
+CREATE VIEW parameters AS SELECT * EXCLUDE (row_index) FROM store.parameters;
+
+CREATE VIEW current_parameters AS
+SELECT * EXCLUDE (row_index) FROM store.parameters
+WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
+
+CREATE TABLE store.groups (
+    plan_id VARCHAR NOT NULL,
+    row_index BIGINT NOT NULL,
+    "group" VARCHAR,
+    model VARCHAR,
+    items BIGINT,
+    target DOUBLE,
+    fill_rate DOUBLE,
+    fill_rate_by_volume DOUBLE,
+    fill_rate_by_turnover DOUBLE,
+    stock_value DOUBLE,
+    uniform_stock_value DOUBLE,
+    lower_bound DOUBLE,
+    status VARCHAR,
+    objective VARCHAR,
+    reason VARCHAR
+);
+
+CREATE VIEW groups AS SELECT * EXCLUDE (row_index) FROM store.groups;
+
+CREATE VIEW current_groups AS
+SELECT * EXCLUDE (row_index) FROM store.groups
+WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
+
+CREATE TABLE store.exceptions (
+    plan_id VARCHAR NOT NULL,
+    row_index BIGINT NOT NULL,
+    item VARCHAR,
+    location VARCHAR,
+    "group" VARCHAR,
+    kind VARCHAR,
+    value_at_stake DOUBLE,
+    message VARCHAR
+);
+
+CREATE VIEW exceptions AS SELECT * EXCLUDE (row_index) FROM store.exceptions;
+
+CREATE VIEW current_exceptions AS
+SELECT * EXCLUDE (row_index) FROM store.exceptions
+WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
+
+CREATE TABLE store.forecasts (
+    plan_id VARCHAR NOT NULL,
+    row_index BIGINT NOT NULL,
+    item VARCHAR,
+    location VARCHAR,
+    forecast_method VARCHAR,
+    pattern VARCHAR,
+    periods BIGINT,
+    forecast DOUBLE,
+    level DOUBLE,
+    trend DOUBLE,
+    "interval" DOUBLE,
+    periods_since_demand BIGINT,
+    mad DOUBLE,
+    squared_error DOUBLE,
+    mean_error DOUBLE,
+    alpha DOUBLE,
+    unit_cost DOUBLE,
+    lead_time_demand DOUBLE,
+    lead_time_demand_sd DOUBLE,
+    cover_demand DOUBLE,
+    cover_demand_sd DOUBLE
+);
+
+CREATE VIEW forecasts AS SELECT * EXCLUDE (row_index) FROM store.forecasts;
+
+CREATE VIEW current_forecasts AS
+SELECT * EXCLUDE (row_index) FROM store.forecasts
+WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
+
+CREATE VIEW plans AS
+SELECT plan_id,
+    CASE WHEN plan_id IN (SELECT plan_id FROM store.current_plan) THEN 'current'
+        ELSE 'superseded' END AS status,
+    created, as_of, period, items, stock_value, loads, settings, assumptions, version, flow_run_id
+FROM store.plans LEFT JOIN (
+    SELECT plan_id, sum(items)::BIGINT AS items, sum(stock_value) AS stock_value
+    FROM store.groups GROUP BY plan_id
+) USING (plan_id);

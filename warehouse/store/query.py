@@ -1,0 +1,52 @@
+"""Run a user's SQL, which may read the warehouse and do nothing else."""
+
+import duckdb
+import polars as pl
+
+from stockplan.errors import InputError
+from warehouse.store.connection import reading
+from warehouse.store.sql import Connection
+from warehouse.workspace import Workspace
+
+# Polars has no type for these, or one that prints as bytes.
+_AS_TEXT = {"interval", "uuid", "bit", "bignum", "union", "time with time zone", "variant"}
+
+
+def run_query(workspace: Workspace, sql: str) -> pl.DataFrame:
+    """The result of one query. Anything else, and any mistake in it, is an `InputError`."""
+    if not workspace.database.exists():
+        raise InputError(
+            f"there is no warehouse in {workspace.root}. Load a file first, or name another "
+            "workspace with -w."
+        )
+    with reading(workspace) as db:
+        try:
+            _require_one_query(db, sql)
+            db.execute("SET lock_configuration = true")
+            return _frame(db.sql(sql))
+        except (duckdb.Error, pl.exceptions.PolarsError) as error:
+            raise InputError(f"the query failed: {error}") from None
+
+
+def _require_one_query(db: Connection, sql: str) -> None:
+    """A read-only connection would still run COPY, so the kind of statement is checked too."""
+    kinds = [statement.type for statement in db.extract_statements(sql)]
+    if kinds != [duckdb.StatementType.SELECT]:
+        raise InputError(
+            "give one query that only reads, such as SELECT, FROM, DESCRIBE, SUMMARIZE or SHOW. "
+            "The warehouse is changed by load, unload and plan."
+        )
+
+
+def _frame(result: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    """The rows in Polars, with repeated column names numbered and sums of integers whole."""
+    casts = dict.fromkeys(_AS_TEXT, "::VARCHAR")
+    names: list[str] = []
+    for name in result.columns:
+        while name in names:
+            name += "_"
+        names.append(name)
+    cells = (f"#{i}{casts.get(kind.id, '')} AS c{i}" for i, kind in enumerate(result.types, 1))
+    frame = pl.DataFrame(result.project(", ".join(cells)))
+    frame.columns = names
+    return frame

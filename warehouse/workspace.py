@@ -1,0 +1,71 @@
+"""The folder that holds the settings, the warehouse, the inbox and the published plans."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from stockplan.errors import InputError
+from stockplan.settings.parse import Settings, parse_settings
+from stockplan.tables.inputs import INPUT_TABLES
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """The paths of one workspace. Only `create` makes anything."""
+
+    root: Path
+
+    @classmethod
+    def locate(cls, path: Path | None = None) -> "Workspace":
+        """The workspace at `path`, else at STOCKPLAN_WORKSPACE, else in the current folder."""
+        root = Path(path or os.environ.get("STOCKPLAN_WORKSPACE") or ".").expanduser().resolve()
+        if root.exists() and not root.is_dir():
+            raise InputError(f"the workspace {root} is a file, but must be a folder.")
+        return cls(root)
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "stockplan.toml"
+
+    @property
+    def database(self) -> Path:
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
+
+    @property
+    def current(self) -> Path:
+        return self.published / "current"
+
+    def inbox(self, table: str) -> Path:
+        return self.root / "inbox" / table
+
+    def create(self) -> None:
+        """Make the folder and its inboxes, where they are missing."""
+        try:
+            for table in INPUT_TABLES:
+                self.inbox(table).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"cannot make the workspace folder {error.filename}: {error.strerror}."
+            ) from None
+
+    def read_settings(self) -> Settings:
+        """The checked contents of stockplan.toml; the defaults if there is no such file."""
+        path = self.settings_file
+        try:
+            data = path.read_bytes()
+        except FileNotFoundError:
+            return Settings()
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}.") from None
+        try:
+            raw = tomllib.loads(data.decode("utf-8-sig"))
+        except UnicodeDecodeError:
+            raise InputError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{path} is not valid TOML: {error}.") from None
+        return parse_settings(raw, str(path))
