@@ -1,0 +1,168 @@
+"""A generated sample company: a wholesaler of building and workshop supplies.
+
+Nothing here is real data. Each item gets a daily rate of order lines, shaped by its life cycle,
+the season and the working week; lines arrive as a Poisson process with random sizes.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+SEED = 2025
+FIRST_DAY = date(2023, 10, 2)
+DAYS = 117 * 7
+_WEEKDAYS = np.array([1.5, 1.45, 1.4, 1.35, 1.1, 0.2, 0.0])
+_RETURNED_SHARE = 0.008
+
+
+@dataclass(frozen=True)
+class _Range:
+    """A product range. Rates, sizes and costs are medians over its items."""
+
+    group: str
+    prefix: str
+    share: float
+    lines_per_week: float
+    units_per_line: float
+    unit_cost: float
+    packs: tuple[int, ...]
+    lead_times: tuple[int, ...]  # one per supplier
+    season: float = 0.0  # the peak's logarithm, against spring and autumn
+    peak_day: int = 0
+
+
+_RANGES = (
+    _Range("fasteners", "FA", 0.27, 1.1, 30, 0.35, (50, 100, 200, 500), (5, 7, 14)),
+    _Range("electrical", "EL", 0.22, 0.7, 4, 6, (1, 5, 10, 20), (7, 10, 21)),
+    _Range("tools", "TO", 0.16, 0.5, 1.4, 38, (1, 1, 2, 6), (10, 14, 42)),
+    _Range("garden", "GA", 0.08, 0.8, 2.5, 12, (1, 6, 12), (14, 35), season=0.8, peak_day=150),
+    _Range("heating", "HE", 0.07, 0.6, 1.8, 27, (1, 2, 4), (7, 21), season=0.6, peak_day=350),
+    _Range("spare_parts", "SP", 0.20, 0.09, 1.2, 85, (1,), (14, 28, 56)),
+)
+
+SETTINGS = """\
+# Settings for the generated sample company. Change one and run `stockplan plan` again.
+exclude = ["FREIGHT"]        # a charge on the order, not goods
+
+[defaults]
+target_fill_rate = 0.95      # 95% of units from stock, over each group as a whole
+
+[groups.fasteners]           # cheap, and customers expect every one
+target_fill_rate = 0.99
+min_fill_rate = 0.90
+ordering_cost = 2.0
+
+[groups.electrical]          # every item counts the same
+target_fill_rate = 0.97
+weights = "equal"
+
+[groups.tools]               # items count by the money that they turn over
+weights = "turnover"
+
+[groups.garden]
+target_fill_rate = 0.92
+
+[groups.spare_parts]         # the most service that this stock value can buy
+budget = 200000
+min_fill_rate = 0.50
+"""
+
+
+@dataclass(frozen=True)
+class Company:
+    """Order lines and an item list, as an ERP would export them."""
+
+    demand: pl.DataFrame
+    items: pl.DataFrame
+
+
+def generate(items: int = 3000, seed: int = SEED) -> Company:
+    """A company of about `items` items. The same seed gives the same company."""
+    random = np.random.default_rng(seed)
+    parts = [_product_range(r, max(1, round(r.share * items)), random) for r in _RANGES]
+    lines = pl.concat(part.demand for part in parts)
+    freight = lines.gather_every(200).with_columns(
+        item=pl.lit("FREIGHT"), quantity=pl.lit(1, pl.Int64), unit_price=pl.lit(9.5)
+    )
+    demand = (
+        pl.concat([lines, _returns(lines, random), freight])
+        .filter(pl.col("day") < DAYS)
+        .select(
+            "item",
+            (pl.lit(FIRST_DAY) + pl.duration(days="day")).alias("date"),
+            "quantity",
+            "unit_price",
+        )
+        .sort("date", "item", maintain_order=True)
+    )
+    return Company(demand, pl.concat(part.items for part in parts))
+
+
+def _product_range(kind: _Range, count: int, random: np.random.Generator) -> Company:
+    codes = pl.Series([f"{kind.prefix}-{number:05d}" for number in range(1, count + 1)])
+    popularity = random.normal(size=count)
+    # Dear items sell less often.
+    cost = kind.unit_cost * np.exp(0.8 * random.normal(size=count) - 0.35 * popularity)
+    cost = np.maximum(cost.round(2), 0.01)
+    price = (cost * random.uniform(1.3, 1.9, count)).round(2)
+    # Lumpy items go to building projects: seldom, and then by the pallet.
+    lumpy = random.random(count) < 0.12
+    rate = kind.lines_per_week / 7 * np.exp(1.1 * popularity) * np.where(lumpy, 0.2, 1)
+    size = kind.units_per_line * np.exp(0.4 * random.normal(size=count)) * np.where(lumpy, 4, 1)
+
+    lines = random.poisson(rate[:, None] * _calendar(kind) * _life_cycles(count, random))
+    item, day = np.divmod(np.repeat(np.arange(lines.size), lines.ravel()), DAYS)
+    spread = np.where(lumpy, 0.9, 0.5)[item]
+    quantity = np.maximum(1, (size[item] * random.lognormal(0, spread)).round()).astype(np.int64)
+
+    supplier = random.integers(len(kind.lead_times), size=count)
+    # Faster items come in larger packs.
+    pack = np.digitize(popularity, np.linspace(-1.5, 1.5, len(kind.packs) + 1)[1:-1])
+    return Company(
+        pl.DataFrame(
+            {
+                "item": codes.gather(item),
+                "day": day,
+                "quantity": quantity,
+                "unit_price": price[item],
+            }
+        ),
+        pl.DataFrame(
+            {
+                "item": codes,
+                "group": kind.group,
+                "unit_cost": cost,
+                "supplier": [f"Supplier {kind.prefix}{number + 1}" for number in supplier],
+                "lead_time_days": np.array(kind.lead_times)[supplier],
+                "lot_size": np.array(kind.packs)[pack],
+            }
+        ),
+    )
+
+
+def _calendar(kind: _Range) -> np.ndarray:
+    """Each day's demand against an average day."""
+    days = np.arange(DAYS)
+    from_peak = days + FIRST_DAY.timetuple().tm_yday - kind.peak_day
+    season = np.exp(kind.season * np.cos(2 * np.pi * from_peak / 365.25))
+    return season * _WEEKDAYS[(days + FIRST_DAY.weekday()) % 7]
+
+
+def _life_cycles(count: int, random: np.random.Generator) -> np.ndarray:
+    """A factor per item and day: 8% are new, 8% are dying, and the rest drift slowly."""
+    days = np.arange(DAYS)
+    fate = random.random((count, 1))
+    since = days - (DAYS - random.uniform(14, 400, (count, 1)))
+    new = np.clip(since / 21, 0, 1)
+    dying = np.exp(-np.maximum(since, 0) / 60)
+    drift = np.exp(random.normal(0, 0.2, (count, 1)) * (days - DAYS / 2) / 365.25)
+    return np.where(fate < 0.08, new, np.where(fate < 0.16, dying, drift))
+
+
+def _returns(lines: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+    """Some lines come back whole, on the same weekday one to three weeks later."""
+    returned = lines.filter(random.random(lines.height) < _RETURNED_SHARE)
+    delay = pl.Series(7 * random.integers(1, 4, returned.height))
+    return returned.with_columns(pl.col("day") + delay, -pl.col("quantity"))
