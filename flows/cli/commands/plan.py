@@ -1,0 +1,39 @@
+"""Load the inbox and any files given, then plan and publish."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from datetime import date
+
+from flows.cli.commands.load import input_file
+from warehouse.workspace import Workspace
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    for table, holds in (("demand", "order lines or period totals"), ("items", "the item list")):
+        parser.add_argument(
+            f"--{table}",
+            type=input_file,
+            action="append",
+            default=[],
+            metavar="FILE",
+            help=f"a CSV or Parquet file with {holds}; may be repeated",
+        )
+    parser.add_argument(
+        "--as-of",
+        type=_day,
+        metavar="DATE",
+        help="use nothing dated on or after this day (default: the end of the history)",
+    )
+
+
+def run(args: Namespace, workspace: Workspace) -> None:
+    from flows.cli import jobs
+
+    files = [(table, path) for table in ("demand", "items") for path in getattr(args, table)]
+    jobs.plan(workspace, files, args.as_of, args.verbose)
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a date such as 2025-01-31") from None

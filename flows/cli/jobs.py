@@ -1,0 +1,83 @@
+"""Run the flows for a command: check the input first, then wait for Prefect.
+
+A command holds the writer lock from the check to the end. So what it checked is what it loads,
+and two commands never run two Prefect servers on one run history.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from flows.cli.summary import describe_load, describe_plan
+from flows.oneshot.server import prefect_api
+from stockplan.errors import InputError
+from stockplan.settings.parse import Settings
+from tasks.progress import say
+from warehouse.ingest import inbox, staged
+from warehouse.ingest.files import read_file
+from warehouse.store.lock import writer_lock
+from warehouse.store.plans import read_plan
+from warehouse.workspace import Workspace
+
+Files = Sequence[tuple[str, Path]]
+
+
+def load(workspace: Workspace, files: Files, append: bool, verbose: bool) -> None:
+    """Load files, all or none."""
+    settings = workspace.read_settings()
+    with writer_lock(workspace, on_wait=say):
+        say("Checking the input")
+        for table, path in files:
+            read_file(table, path, settings)
+        say("Starting Prefect")
+        with prefect_api(workspace, verbose):
+            _ingest(workspace, files, append)
+
+
+def plan(workspace: Workspace, files: Files, as_of: date | None, verbose: bool) -> None:
+    """Load the inbox and then `files`, and plan. Nothing is loaded that cannot be planned."""
+    from flows.oneshot.warm_up import compiling
+    from stockplan.planning import prepare
+
+    settings = workspace.read_settings()
+    with writer_lock(workspace, on_wait=say), compiling() as wait_for_kernels:
+        say("Checking the input")
+        waiting = [file for file in inbox.pending(workspace) if file not in files]
+        prepare(_stage(workspace, waiting, files, settings), settings, as_of)
+        say("Starting Prefect")
+        with prefect_api(workspace, verbose):
+            from flows.replan import replan
+
+            if waiting or files:
+                _ingest(workspace, [*waiting, *files], append=False)
+            wait_for_kernels()
+            plan_id = replan(workspace.root, as_of)
+        print(f"\n{describe_plan(read_plan(workspace, plan_id), workspace)}")
+
+
+def _ingest(workspace: Workspace, files: Files, append: bool) -> None:
+    from flows.ingest import ingest
+
+    for result in ingest(workspace.root, list(files), append):
+        print(describe_load(result), flush=True)
+
+
+def _stage(
+    workspace: Workspace, waiting: Files, named: Files, settings: Settings
+) -> dict[str, pl.DataFrame]:
+    """The tables as they would be. Bad inbox files are set aside, or they would stop every run."""
+    try:
+        return staged(workspace, [*waiting, *named], settings)
+    except InputError:
+        reasons = []
+        for table, path in waiting:
+            try:
+                staged(workspace, [(table, path)], settings)
+            except InputError as error:
+                moved_to = inbox.reject(workspace, table, path, str(error))
+                reasons.append(f"{error}\nThe file was moved to {moved_to}.")
+        if reasons:
+            raise InputError("\n".join([*reasons, "Nothing was loaded or planned."])) from None
+        raise

@@ -1,0 +1,149 @@
+"""Parse the command line, run one command, and turn its outcome into an exit status."""
+
+import argparse
+import io
+import logging
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from types import FrameType
+
+from flows.cli.commands import demo, init, load, loads, plan, plans, sql, unload
+from flows.cli.text import printable
+from flows.oneshot.server import ServerError
+from stockplan import InputError, __version__
+from tasks import progress
+from warehouse.errors import WarehouseError
+from warehouse.workspace import Workspace
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+_COMMANDS = (demo, init, load, unload, plan, plans, loads, sql)
+# Reserved by the public contract: refused by name.
+_UNBUILT = (
+    "serve",
+    "backtest",
+    "diff",
+    "approve",
+    "rollback",
+    "explain",
+    "report",
+    "orders",
+    "export",
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The `stockplan` command. It owns the process: signals, environment and working folder."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    _, rest = _shared_options().parse_known_args(argv)
+    if rest and rest[0] in _UNBUILT:
+        return _fail(f"the command '{rest[0]}' is not available in this release.", BAD_INPUT)
+    args = parser.parse_args(argv, argparse.Namespace(workspace=None, verbose=False))
+    _show_progress()
+    received = _catch_signals()
+    try:
+        args.run(args, Workspace.locate(args.workspace))
+        sys.stdout.flush()
+    except BaseException as error:
+        # Libraries turn an interrupt into errors of their own, so the error's type does not tell.
+        if received:
+            _fail("interrupted. No load or plan is left half done.", FAILED)
+            os._exit(128 + received[0])
+        return _report(error, args.verbose)
+    return DONE
+
+
+def _shared_options() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="stockplan", add_help=False, allow_abbrev=False, argument_default=argparse.SUPPRESS
+    )
+    parser.add_argument(
+        "-w",
+        "--workspace",
+        type=Path,
+        metavar="DIR",
+        help="the workspace (default: STOCKPLAN_WORKSPACE, else the current folder)",
+    )
+    parser.add_argument(
+        "-v", "--verbose", action="store_true", help="show Prefect's log, and tracebacks"
+    )
+    return parser
+
+
+def _parser() -> argparse.ArgumentParser:
+    shared = [_shared_options()]
+    parser = argparse.ArgumentParser(
+        prog="stockplan",
+        description="From demand history to the cheapest reorder levels that meet a target.",
+        epilog="New here? Try: stockplan demo -w demo",
+        parents=shared,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"stockplan {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=module.__doc__,
+            description=module.__doc__,
+            parents=shared,
+            allow_abbrev=False,
+        )
+        if hasattr(module, "add_arguments"):
+            module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_progress() -> None:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_ProgressFormatter())
+    progress.LOGGER.addHandler(handler)
+    progress.LOGGER.setLevel(logging.INFO)
+    progress.LOGGER.propagate = False
+
+
+class _ProgressFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"[{record.relativeCreated / 1000:5.1f} s] {printable(record.getMessage())}"
+
+
+def _catch_signals() -> list[int]:
+    """Unwind on Ctrl-C and SIGTERM alike. Gives the list in which they are noted."""
+    received: list[int] = []
+
+    def unwind(number: int, _: FrameType | None) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, unwind)
+    signal.signal(signal.SIGTERM, unwind)
+    return received
+
+
+def _report(error: BaseException, verbose: bool) -> int:
+    if isinstance(error, BrokenPipeError):
+        # The reader, such as `head`, has seen enough. Python must not flush into its pipe again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    if verbose:
+        traceback.print_exception(error)
+    if isinstance(error, InputError):
+        return _fail(str(error), BAD_INPUT)
+    if isinstance(error, WarehouseError | ServerError | OSError):
+        return _fail(str(error), FAILED)
+    hint = "" if verbose else "\nThis is a fault in stockplan. Add --verbose for the details."
+    return _fail(f"{type(error).__name__}: {error}{hint}", FAILED)
+
+
+def _fail(message: str, status: int) -> int:
+    lines = "\n".join(printable(line) for line in message.split("\n"))
+    print(f"stockplan: {lines}", file=sys.stderr, flush=True)
+    return status

@@ -1,0 +1,55 @@
+"""The commented stockplan.toml that `init` writes, made from the declared settings."""
+
+import json
+import textwrap
+from collections.abc import Iterable
+
+from stockplan.fields import Field
+from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS, TOP_LEVEL
+from stockplan.tables.inputs import INPUT_TABLES, Table
+
+_INTRODUCTION = """\
+## Settings for stockplan. Remove the "# " before a setting to use it.
+## A value shown is the default; replace "..." with your own. All times are days."""
+
+_GROUPS = """\
+## A group is named in the `group` column of the item list. Its section takes any setting of
+## [defaults] and beats it. An item's own column beats both.
+# [groups.spare_parts]
+# target_fill_rate = 0.98"""
+
+
+def template() -> str:
+    """Every available setting, commented out. Explanations begin with two hashes."""
+    parts = [
+        _INTRODUCTION,
+        *_settings(TOP_LEVEL),
+        "## If your files use other column names: ours on the left, yours on the right.",
+        *(_columns(table) for table in INPUT_TABLES.values()),
+        "[defaults]\n\n## --- For each item; also possible as a column of the item list ---",
+        *_settings(ITEM_SETTINGS),
+        "## --- For a group as a whole ---",
+        *_settings(GROUP_SETTINGS),
+        _GROUPS,
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _settings(fields: Iterable[Field]) -> list[str]:
+    return [_setting(field) for field in fields if field.built]
+
+
+def _setting(field: Field) -> str:
+    explanation = f"{field.meaning} {field.expected().capitalize()}."
+    lines = textwrap.wrap(explanation, 96, initial_indent="## ", subsequent_indent="## ")
+    value = "..." if field.default is None else json.dumps(field.default)
+    return "\n".join([*lines, f"# {field.name} = {value}"])
+
+
+def _columns(table: Table) -> str:
+    lines = [
+        f'# {column.name} = "{column.name}"'.ljust(44) + f"# {column.meaning}"
+        for column in table.columns
+        if column.built and column not in ITEM_SETTINGS
+    ]
+    return "\n".join([f"[columns.{table.name}]", *lines])

@@ -1,0 +1,105 @@
+"""What a planner is told after a load and after a plan."""
+
+from typing import Any
+
+import polars as pl
+
+from flows.cli.text import printable, short, table
+from stockplan.result import Plan
+from stockplan.words import count
+from warehouse.ingest import LoadResult
+from warehouse.workspace import Workspace
+
+_MOST_GROUPS = 20
+_MOST_REASONS = 10
+
+
+def describe_load(load: LoadResult) -> str:
+    """What a file held and what it replaced."""
+    if not load.changed:
+        return printable(f"{load.source} is already loaded (load {load.load_id}); nothing changed.")
+    line = (
+        f"Load {load.load_id}: {count(load.rows, 'row')} of {load.table} for "
+        f"{count(load.items, 'item')} from {load.source}"
+    )
+    if load.first:
+        line += f", {load.first} to {load.last}"
+    if load.replaced:
+        line += f"; replaced {count(load.replaced, 'earlier row')}"
+    return "\n".join(printable(text) for text in (f"{line}.", *(f"  {n}" for n in load.notes)))
+
+
+def describe_plan(plan: Plan, workspace: Workspace) -> str:
+    """Results by group, shortfalls, assumptions, exceptions and where the files are."""
+    as_of = f", as of {plan.as_of}, forecast by {plan.period}" if plan.as_of else ""
+    parts = (
+        f"Plan {plan.plan_id}: {count(plan.parameters.height, 'item')}{as_of}",
+        _groups(plan.groups),
+        _section("Needs attention", _shortfalls(plan.groups)),
+        _section("Assumed", list(plan.assumptions)),
+        _section("Exceptions", _exceptions(plan.exceptions)),
+        _section(
+            f"Published in {printable(short(workspace.current))} (each table also as Parquet)",
+            [
+                "parameters.csv  reorder point and order quantity of every item",
+                "groups.csv      the result of every group",
+                "exceptions.csv  what to check, most money first",
+            ],
+        ),
+    )
+    return "\n\n".join(part for part in parts if part)
+
+
+def _section(title: str, lines: list[str]) -> str:
+    return "\n  ".join([f"{title}:", *map(printable, lines)]) if lines else ""
+
+
+def _groups(groups: pl.DataFrame) -> str:
+    shown = groups.sort("stock_value", "group", descending=[True, False]).head(_MOST_GROUPS)
+    rows = [_group_row(group) for group in shown.iter_rows(named=True)]
+    if groups.height > shown.height:
+        rows.append([f"({groups.height - shown.height:,} more)", "", "", "", "", ""])
+    if groups.height > 1:
+        items, value = groups["items"].sum(), groups["stock_value"].sum()
+        rows.append(["All groups", f"{items:,}", "", "", f"{value:,.0f}", _saving(groups)])
+    header = ["Group", "Items", "Target", "Fill rate", "Stock value", "Saving"]
+    note = "Saving: stock value freed, against one fill rate for all items of a group."
+    return f"{table(header, rows, right=range(1, 6))}\n{note}"
+
+
+def _group_row(group: dict[str, Any]) -> list[str]:
+    target, fill_rate = group["target"], group["fill_rate"]
+    return [
+        group["group"],
+        f"{group['items']:,}",
+        f"budget {target:,.0f}" if group["objective"] == "budget" else f"{100 * target:g}%",
+        "" if fill_rate is None else f"{fill_rate:.2%}",
+        f"{group['stock_value']:,.0f}",
+        _saving(pl.DataFrame([group])),
+    ]
+
+
+def _saving(groups: pl.DataFrame) -> str:
+    """A group that misses its target holds less stock, but that is no saving."""
+    compared = groups.filter(pl.col("status") == "ok").drop_nulls("uniform_stock_value")
+    uniform = sum(compared["uniform_stock_value"])
+    if uniform <= 0:
+        return ""
+    saved = uniform - sum(compared["stock_value"])
+    return f"{saved:z,.0f} ({saved / uniform:z.1%})"
+
+
+def _shortfalls(groups: pl.DataFrame) -> list[str]:
+    odd = groups.filter(pl.col("status") != "ok").sort("stock_value", descending=True)
+    lines = [
+        f"{group}: {status}. {reason}"
+        for group, status, reason in odd.select("group", "status", "reason").rows()
+    ]
+    if len(lines) > _MOST_REASONS:
+        lines[_MOST_REASONS:] = [f"{len(lines) - _MOST_REASONS:,} more in groups.csv"]
+    return lines
+
+
+def _exceptions(exceptions: pl.DataFrame) -> list[str]:
+    kinds = exceptions.group_by("kind").len().sort("len", "kind", descending=[True, False])
+    return [f"{number:>6,}  {kind}" for kind, number in kinds.rows()]

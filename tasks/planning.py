@@ -1,0 +1,62 @@
+"""Tasks that turn the warehouse's tables into a published plan.
+
+Only `read` and `publish` open the warehouse. The others take and give picklable values.
+"""
+
+from datetime import date
+from pathlib import Path
+
+from prefect.runtime import flow_run
+
+from stockplan import planning
+from stockplan.models.group import Group, GroupResult
+from stockplan.result import Plan
+from stockplan.settings.parse import Settings
+from stockplan.words import count
+from tasks.stage import announce, stage
+from warehouse import publish as publication
+from warehouse.store.loads import Inputs, read_inputs
+from warehouse.workspace import Workspace
+
+
+@stage("read the warehouse")
+def read(workspace: Workspace) -> Inputs:
+    """The input tables as they stand."""
+    return read_inputs(workspace)
+
+
+@stage("sum demand into periods")
+def prepare(inputs: Inputs, settings: Settings, as_of: date | None) -> planning.Prepared:
+    """Demand by period, and every item with its settings."""
+    return planning.prepare(inputs.tables, settings, as_of)
+
+
+@stage("forecast {prepared.items.height:,} items")
+def forecast(prepared: planning.Prepared) -> planning.Forecast:
+    """Forecasts and their errors."""
+    announce(f"Forecasting {count(prepared.items.height, 'item')}")
+    return planning.forecast_demand(prepared)
+
+
+@stage("set levels for {label}")
+def set_levels(groups: list[Group], label: str) -> list[GroupResult]:
+    """Reorder levels for a batch of groups."""
+    announce(f"Setting levels for {label} ({count(sum(g.size for g in groups), 'item')})")
+    return [planning.set_levels(group) for group in groups]
+
+
+@stage("check plan {plan_id}")
+def assemble(forecast: planning.Forecast, results: list[GroupResult], plan_id: str) -> Plan:
+    """The plan's tables, checked."""
+    return planning.assemble(forecast, results, plan_id)
+
+
+@stage("publish plan {plan.plan_id}")
+def publish(
+    workspace: Workspace, plan: Plan, settings: Settings, load_ids: tuple[int, ...]
+) -> Path:
+    """Store the plan and make it the one in force. Gives its folder."""
+    announce(f"Publishing plan {plan.plan_id}")
+    return publication.publish(
+        workspace, plan, settings=settings, load_ids=load_ids, flow_run_id=flow_run.get_id()
+    )
