@@ -43,7 +43,7 @@ def _cell(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float | Decimal):
-        return f"{value:.10g}" if abs(value) < 1e10 else f"{value:.0f}"
+        return f"{float(value):.10g}" if abs(float(value)) < 1e10 else f"{value:.0f}"
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds")
     return str(value)

@@ -1,0 +1,121 @@
+import json
+import shutil
+import tomllib
+
+import polars as pl
+from polars.testing import assert_frame_equal
+
+import stockplan
+from stockplan import sample
+
+TABLES = ("parameters", "groups", "exceptions")
+
+
+def published(root, table):
+    frame = pl.read_parquet(root / "published" / "current" / f"{table}.parquet")
+    return frame.drop("plan_id", strict=False)
+
+
+def manifest(root):
+    return json.loads((root / "published" / "current" / "manifest.json").read_text())
+
+
+def assert_publishes(root, plan):
+    for table in TABLES:
+        expected = getattr(plan, table).drop("plan_id", strict=False)
+        assert_frame_equal(published(root, table), expected, check_exact=True)
+
+
+def test_the_flow_publishes_the_tables_of_the_library(demo):
+    company = sample.generate()
+    settings = tomllib.loads(sample.SETTINGS)
+    assert_publishes(
+        demo.root, stockplan.plan(demand=company.demand, items=company.items, settings=settings)
+    )
+
+
+def test_every_task_is_in_the_history(demo, history):
+    ingest, replan = history(demo.root)
+    plan_id = manifest(demo.root)["plan_id"]
+    assert (ingest.state, replan.state) == ("COMPLETED", "COMPLETED")
+    assert ingest.tasks == [("load generated-demand.csv, generated-items.csv", "COMPLETED")]
+    assert replan.name == f"plan {plan_id} as of 2025-12-28"
+    assert replan.id == manifest(demo.root)["flow_run_id"]
+    groups = ("electrical", "fasteners", "garden", "heating", "spare_parts", "tools")
+    names = [
+        "read the warehouse",
+        "sum demand into periods",
+        "forecast 3,000 items",
+        *(f"set levels for {group}" for group in groups),
+        f"check plan {plan_id}",
+        f"publish plan {plan_id}",
+    ]
+    assert replan.tasks == [(name, "COMPLETED") for name in names]
+
+
+def test_a_second_demo_loads_nothing_and_gives_the_same_numbers(cli, demo, tmp_path):
+    root = shutil.copytree(demo.root, tmp_path / "again", symlinks=True)
+    assert cli("-w", root, "demo").out.count("nothing changed") == 2
+    assert manifest(root)["plan_id"] != manifest(demo.root)["plan_id"]
+    for table in TABLES:
+        assert_frame_equal(published(root, table), published(demo.root, table), check_exact=True)
+
+
+def test_many_groups_from_the_inbox_share_a_few_tasks(cli, tmp_path, history):
+    items = pl.DataFrame(
+        {
+            "item": [f"{number:04d}" for number in range(400)],
+            "group": [f"{{g}} {number // 2:03d}" for number in range(400)],
+            "demand_per_day": [0.5 + number % 7 for number in range(400)],
+        }
+    )
+    cli("init", cwd=tmp_path)
+    items.write_csv(tmp_path / "inbox" / "items" / "{list}.csv")
+    out = cli("plan", cwd=tmp_path).out
+
+    assert_publishes(tmp_path, stockplan.plan(items=items))
+    assert not (tmp_path / "inbox" / "items" / "{list}.csv").exists()
+    assert "(180 more)" in out
+    ingest, replan = history(tmp_path)
+    assert ingest.name == "load {list}.csv"
+    assert len(ingest.tasks) == 2
+    assert [state for _, state in replan.tasks] == ["COMPLETED"] * (5 + 16)
+
+
+RETAIL_SETTINGS = """
+exclude = ["POST", "DOT", "M", "m", "C2", "D", "S", "B", "BANK CHARGES", "AMAZONFEE", "CRUK",
+           "gift_*"]
+[columns.demand]
+item = "StockCode"
+date = "InvoiceDate"
+quantity = "Quantity"
+unit_price = "UnitPrice"
+"""
+
+
+def test_real_sales_lines_get_a_sensible_row_for_every_item(cli, data_dir, tmp_path):
+    file = data_dir / "online_retail" / "transactions.parquet"
+    (tmp_path / "stockplan.toml").write_text(RETAIL_SETTINGS)
+    cli("plan", "--demand", file, cwd=tmp_path)
+
+    excluded = tomllib.loads(RETAIL_SETTINGS)["exclude"]
+    codes = set(pl.read_parquet(file)["StockCode"])
+    goods = {code for code in codes if code not in excluded and not code.startswith("gift_")}
+    parameters = published(tmp_path, "parameters")
+    assert sorted(parameters["item"]) == sorted(goods)
+    for column in ("reorder_point", "order_quantity", "demand_per_day", "on_hand", "stock_value"):
+        assert parameters[column].is_finite().sum() == len(goods), column
+    assert parameters["reorder_point"].min() >= -1
+    assert (parameters["reorder_point"] % 1 == 0).all()
+
+    served = (parameters["fill_rate"] * parameters["demand_per_day"]).sum()
+    assert 0.95 - 1e-9 <= served / parameters["demand_per_day"].sum() < 0.951
+    (group,) = published(tmp_path, "groups").to_dicts()
+    assert group["status"] == "ok"
+    assert group["lower_bound"] <= group["stock_value"] <= group["lower_bound"] * 1.0001
+    assert group["stock_value"] < group["uniform_stock_value"]
+
+    # Orders of 80,995 and 74,215 units, cancelled within minutes. 23166 also has ordinary sales.
+    levels = dict(parameters.select("item", "reorder_point").rows())
+    assert levels["23843"] == -1
+    assert 0 < levels["23166"] < 1500
