@@ -46,7 +46,7 @@ def allocate(problem: Problem, method: str) -> Allocation:
     if problem.budget is not None:
         status = "ok" if value <= problem.budget * (1 + 1e-12) else "over_budget"
     elif method == "uniform":
-        wanted = np.where(np.isnan(problem.own_target), problem.target, problem.own_target)
+        wanted = np.where(np.isnan(problem.own_target), problem.target or 0, problem.own_target)
         status = "ok" if (fill >= wanted - 1e-9).all() else "target_not_met"
     elif achieved < (problem.target or 0) - 1e-9:
         status = "target_not_met"

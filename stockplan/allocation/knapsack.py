@@ -39,7 +39,7 @@ def pack(
     cost, gain = cost - cost[first][item], gain - gain[first][item]
 
     price = step_prices(starts, cost, gain)
-    steps = np.flatnonzero(~np.isnan(price))
+    steps = np.flatnonzero(np.isfinite(price))
     steps = steps[np.argsort(price[steps], kind="stable")]
     step_cost, step_gain = np.diff(cost, prepend=0), np.diff(gain, prepend=0)
     largest = np.zeros(first.size)
@@ -84,7 +84,7 @@ def pack(
         if not keep.size or stage + 1 == open_items.size:
             break
         following = int(np.diff(starts[open_items[stage + 1] :][:2])[0])
-        room = max(min(work // steps.size, _WIDEST_STAGE // following), 16)
+        room = max(min(work // max(steps.size, 1), _WIDEST_STAGE // following), 16)
         if keep.size > room:
             keep = keep[np.argsort(hope[keep], kind="stable")]
             keep, bound = keep[:room], min(bound, float(hope[keep[room]]))

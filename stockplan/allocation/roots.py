@@ -28,7 +28,7 @@ def smallest_level(
     lowest = np.where(whole, np.floor(curves.lowest), curves.lowest)
     highest = np.where(whole, np.ceil(curves.highest), curves.highest)
     result = np.where(target <= 0, lowest, highest)
-    rows = np.flatnonzero((target > 0) & (target < 1))
+    rows: Ints = np.flatnonzero((target > 0) & (target < 1))
     trial = curves.guess(target)[rows]
     low, high, whole, target = lowest[rows], highest[rows], whole[rows], target[rows]
     stride = 0.4 * curves.spread[rows]
@@ -58,10 +58,12 @@ def smallest_level(
         following = np.where(inside & (bracketed | (step < 4)), secant, following)
         if step >= 5 and step % 2:
             following = np.where(bracketed, (low + high) / 2, following)
-        state = (rows, following, trial, miss, low, high, under, over)
         keep = np.flatnonzero(~settled)
-        rows, trial, last, last_miss, low, high, under, over = (a[keep] for a in state)
-        whole, target, reach, aim, stride = (a[keep] for a in (whole, target, reach, aim, stride))
+        rows, whole = rows[keep], whole[keep]
+        state = (following, trial, miss, low, high, under, over, target, reach, aim, stride)
+        trial, last, last_miss, low, high, under, over, target, reach, aim, stride = (
+            values[keep] for values in state
+        )
     return result
 
 

@@ -10,16 +10,15 @@ SLOW_MOVER = 30.0
 # Variance over mean within which demand counts as Poisson (Axsäter 2006, section 5.1.1).
 POISSON_BAND = (0.9, 1.1)
 # An estimated ratio down to this is taken for chance, since too little variance costs service.
-_LOW_BY_CHANCE = 0.5
+LOW_BY_CHANCE = 0.5
 
 
-def choose_law(cover_mean: Floats, dispersion: Floats, whole: Flags, estimated: Flags) -> Ints:
+def choose_law(cover_mean: Floats, dispersion: Floats, whole: Flags, lowest: Floats) -> Ints:
     """A discrete law for slow movers in whole units, and gamma for the rest.
 
-    `dispersion` is variance over mean. Demand steadier than Poisson also gets the gamma law,
-    which can take any variance down to zero.
+    `dispersion` is variance over mean. Below `lowest`, demand counts as steadier than Poisson and
+    also gets the gamma law, which can take any variance down to zero.
     """
-    lowest = np.where(estimated, _LOW_BY_CHANCE, POISSON_BAND[0])
     discrete = whole & (cover_mean <= SLOW_MOVER) & (dispersion >= lowest)
     return np.where(
         discrete, np.where(dispersion > POISSON_BAND[1], NEGATIVE_BINOMIAL, POISSON), GAMMA

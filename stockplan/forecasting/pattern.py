@@ -13,6 +13,7 @@ _INTERMITTENT_INTERVAL = 1.32
 _ERRATIC_CV2 = 0.49
 # A silence is unusual when it is this unlikely at the item's earlier pace, and this long.
 _UNLIKELY, _SHORTEST_SILENCE = 0.01, 4
+_BEYOND_CHANCE = 6  # standard errors
 
 
 class Profile(NamedTuple):
@@ -25,6 +26,7 @@ class Profile(NamedTuple):
     silence: Floats  # known periods since the last demand
     unknown_tail: Floats  # periods since the last known one
     fractions: Floats  # periods whose demand is not a whole number
+    slope: Floats  # of the least-squares line through all periods
 
     @property
     def intermittent(self) -> Flags:
@@ -42,6 +44,16 @@ class Profile(NamedTuple):
         pace = self.demands / (self.periods - self.silence + 2)
         return ((1 - pace) ** self.silence < _UNLIKELY) & (self.silence >= _SHORTEST_SILENCE)
 
+    @property
+    def falling(self) -> Flags:
+        """Whether the line through the history has lost half its height, beyond all chance."""
+        periods = np.maximum(self.periods, 1)
+        mean = self.size * self.demands / periods
+        variance = (self.size_variance + self.size**2) * self.demands / periods - mean**2
+        explained = self.slope**2 * (periods**2 - 1) / 12
+        sure = explained * (periods - 2) > _BEYOND_CHANCE**2 * (variance - explained)
+        return sure & (-self.slope * (periods - 1) > 2 / 3 * mean) & (periods >= 6)
+
 
 def profile(demand: Floats) -> Profile:
     """The profile of each row of `demand`."""
@@ -53,7 +65,7 @@ def profile(demand: Floats) -> Profile:
 @kernel
 def _profile(first: int, stop: int, demand: Floats, out: Floats) -> None:
     for i in range(first, stop):
-        periods = demands = mean = squares = silence = tail = fractions = 0.0
+        periods = demands = mean = squares = silence = tail = fractions = moment = 0.0
         for t in range(demand.shape[1]):
             x = demand[i, t]
             tail += 1.0
@@ -66,6 +78,9 @@ def _profile(first: int, stop: int, demand: Floats, out: Floats) -> None:
                 mean += change / demands
                 squares += change * (x - mean)
                 fractions += x != math.floor(x)
+                moment += periods * x
         out[0, i], out[1, i], out[2, i] = periods, demands, mean
         out[3, i] = squares / max(demands - 1.0, 1.0)
         out[4, i], out[5, i], out[6, i] = silence, tail, fractions
+        spread = max(periods * (periods * periods - 1.0) / 12.0, 0.5)
+        out[7, i] = (moment - (periods + 1.0) / 2.0 * mean * demands) / spread

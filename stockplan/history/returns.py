@@ -39,7 +39,7 @@ def net_returns(lines: pl.DataFrame, series: int) -> tuple[pl.DataFrame, Floats]
     quantity = own["quantity"].to_numpy().copy()
     free = (own["unit_price"] == 0).fill_null(False).to_numpy().copy()
     _net(row, own["day"].to_numpy().astype(np.int64), free, quantity, np.empty_like(row))
-    unmatched = np.bincount(row, np.maximum(-quantity, 0), minlength=series)
+    unmatched = np.bincount(row, np.maximum(-quantity, 0), minlength=series).astype(np.float64)
     kept = own.with_columns(quantity=pl.Series(np.maximum(quantity, 0))).filter(
         (pl.col("quantity") > 0) | ~pl.col("in_stock").fill_null(True)
     )

@@ -48,8 +48,8 @@ def sum_by_period(lines: pl.DataFrame, series: int, calendar: Calendar) -> Histo
     whole = (column >= 0) & (column < calendar.stop - calendar.first)
 
     cell = row * width + column
-    demand = np.bincount(cell[whole], quantity[whole], minlength=series * width)
-    demand = demand.astype(np.float64, copy=False).reshape(series, width)
+    sums = np.bincount(cell[whole], quantity[whole], minlength=series * width)
+    demand = sums.astype(np.float64, copy=False).reshape(series, width)
     np.round(demand, 9, out=demand)  # so that the order of the rows cannot matter
     start = np.full(series, width)
     np.minimum.at(start, row, np.where(whole | (column < 0), column, width))

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from stockplan.arrays import Flags, Floats, Ints, column
-from stockplan.distributions.choice import choose_law
+from stockplan.distributions.choice import LOW_BY_CHANCE, POISSON_BAND, choose_law
 from stockplan.distributions.laws import GAMMA, NAMES, NEGATIVE_BINOMIAL, POISSON
 from stockplan.lot_sizing import economic_order_quantity, order_quantity
 from stockplan.policies.horizons import Horizons
@@ -45,7 +45,9 @@ def laws(items: pl.DataFrame, demand: Horizons, quantity: Floats) -> Ints:
         out=np.ones(items.height),
         where=demand.cover_rate > 0,
     )
-    law = choose_law(demand.cover_mean, dispersion, ~fractional(items), ~has_sd)
+    sporadic = items["pattern"].is_in(["intermittent", "lumpy"]).to_numpy()
+    lowest = np.where(has_sd, POISSON_BAND[0], np.where(sporadic, 0, LOW_BY_CHANCE))
+    law = choose_law(demand.cover_mean, dispersion, ~fractional(items), lowest)
     law = np.where(has_mean & ~has_sd & steady, POISSON, law)
     asked = items["distribution"].to_numpy()
     for code, name in enumerate(NAMES):

@@ -42,7 +42,7 @@ def about_exclusion(excluded: pl.Series) -> Iterator[str]:
 
 
 def about_items(rows: pl.DataFrame, settings: Settings, period: str) -> Iterator[str]:
-    lead_time = rows.filter("lead_time_assumed")["lead_time_days"].max()
+    lead_time = rows.select(pl.col("lead_time_days").filter("lead_time_assumed").max()).item()
     sentences = (
         (
             ~pl.col("listed"),

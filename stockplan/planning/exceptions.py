@@ -63,9 +63,9 @@ def _history_rules(period: str) -> tuple[Rule, ...]:
     short = col("periods") < SHORT_HISTORY
     at_stake = pl.max_horizontal(_STOCK, _USUAL)
     sold = col("usual_rate") * col("periods") * PERIOD_DAYS[period]
-    falls = (col("trend") < 0) & (
-        col("level") + col("trend") * 365 / PERIOD_DAYS[period] < 0.5 * col("level").clip(0)
-    )
+    in_a_year = col("level") + col("trend") * 365 / PERIOD_DAYS[period]
+    falls = col("falling") | ((col("trend") < 0) & (in_a_year < 0.5 * col("level").clip(0)))
+    silent = col("overdue") & (col("demands") > 1)
     return (
         Rule(
             "no_demand",
@@ -115,18 +115,18 @@ def _history_rules(period: str) -> tuple[Rule, ...]:
         ),
         Rule(
             "falling_trend",
-            _SOLD & falls,
+            _SOLD & falls & ~silent,
             pl.format(
-                f"Demand falls by {{}} each {period}. The plan follows the trend, never below "
-                "zero, and expects {}. Check whether the item is being phased out.",
-                number(-col("trend")),
+                "Demand is falling. The plan expects {}, by {}, and never less than zero. Check "
+                "whether the item is being phased out.",
                 forecast,
+                "forecast_method",
             ),
             at_stake,
         ),
         Rule(
             "dying",
-            _SOLD & (col("overdue") | ~_SELLING) & (col("demands") > 1) & ~falls,
+            _SOLD & (silent | (~_SELLING & (col("demands") > 1) & ~falls)),
             pl.format(
                 f"Nothing has sold for {{}} {period}{{}}, which is unusual for this item. The plan "
                 "expects {}. Check whether it is discontinued or out of stock.",
@@ -225,7 +225,7 @@ def _setting_rules() -> tuple[Rule, ...]:
             _SELLING & (col("fill_rate") > col("max_fill_rate") + 1e-9),
             pl.format(
                 "The lowest level that reaches the item's floor or target gives a fill rate of {}, "
-                "above max_fill_rate. The plan keeps that level. Widen the range if the cap matters.",
+                "above max_fill_rate. The plan keeps that level. Check the floor and the cap.",
                 col("fill_rate").round(4),
             ),
         ),

@@ -75,6 +75,7 @@ def forecast_demand(prepared: Prepared) -> Forecast:
         periods=shape.periods.astype(np.int64),
         demands=shape.demands,
         overdue=shape.overdue,
+        falling=shape.falling,
         unknown_tail=shape.unknown_tail,
         fractional=shape.fractions > 0,
         constant=(shape.demands == shape.periods) & (shape.size_variance == 0),

@@ -52,7 +52,8 @@ def checked_tables(
     tables: Mapping[str, Any], settings: Settings
 ) -> tuple[dict[str, pl.DataFrame], list[str]]:
     """A caller's frames under our names and types, and what was noticed on the way."""
-    frames, notes = {}, []
+    frames = {}
+    notes: list[str] = []
     for name, frame in tables.items():
         if frame is not None:
             checked = conform(
