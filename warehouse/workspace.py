@@ -22,6 +22,8 @@ class Workspace:
         root = Path(path or os.environ.get("STOCKPLAN_WORKSPACE") or ".").expanduser().resolve()
         if root.exists() and not root.is_dir():
             raise InputError(f"the workspace {root} is a file, but must be a folder.")
+        if "?" in str(root):  # DuckDB takes the rest of such a path for the query of a URL
+            raise InputError(f"the path of a workspace cannot hold a question mark: {root}")
         return cls(root)
 
     @property

@@ -1,5 +1,6 @@
 """Bring a user's frame to a table's names and types, or say exactly what is wrong with it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -70,7 +71,8 @@ def conform(
         heading = f"{source} has {count:,} bad value{'s' if count > 1 else ''}:"
         raise InputError("\n".join([heading, *lines, *more]))
     checked = _without_repeats(table, pl.DataFrame(typed), row_numbers, source)
-    return Conformed(checked, _unused_columns(table, frame.columns, theirs, source), theirs)
+    notes = _unused_columns(table, frame.columns, theirs, source)
+    return Conformed(checked, _respelled_columns(theirs, columns or {}, source) + notes, theirs)
 
 
 def _match_columns(
@@ -80,31 +82,58 @@ def _match_columns(
     found = {}
     for column in table.columns:
         mapped = wanted.get(column.name)
+        cure = (
+            f"Name the right one in the settings under [columns.{table.name}], "
+            f'as {column.name} = "...".'
+        )
         if mapped is not None and mapped in present:
             found[column.name] = mapped
         elif column.name in present and column.name not in wanted.values():
             found[column.name] = column.name
+        elif len(alike := _spelled_like(column.name, present, wanted)) == 1:
+            found[column.name] = alike[0]
+        elif alike:
+            raise InputError(
+                f"{source}: both '{alike[0]}' and '{alike[1]}' could be the {column.name}. {cure}"
+            )
         elif column.required:
             named = f"'{mapped}' (mapped to {column.name})" if mapped else f"'{column.name}'"
             raise InputError(
-                f"{source} has no column {named}. Its columns are: {', '.join(present)}. "
-                f"Name the right one in the settings under [columns.{table.name}], "
-                f'as {column.name} = "...".'
+                f"{source} has no column {named}. Its columns are: {', '.join(present)}. {cure}"
             )
-        elif mapped is not None and (near := get_close_matches(mapped, present, 1, 0.8)):
-            if near[0] not in wanted.values():
+        elif mapped is not None:
+            near = get_close_matches(mapped, present, 1, 0.8)
+            if near and near[0] not in wanted.values():
                 raise InputError(
                     f"{source} has no column '{mapped}', which [columns.{table.name}] maps to "
                     f"{column.name}. Did you mean '{near[0]}'?"
                 )
     if table.name == "items":
         for setting in GROUP_SETTINGS:
-            if setting.name in present and setting.name not in found.values():
+            if _spelled_like(setting.name, present, found):
                 raise InputError(
                     f"{source}: '{setting.name}' is one setting for a whole group, so it cannot "
                     "be a column. Rename or remove the column, and set it under [groups.<name>]."
                 )
     return found
+
+
+def _spelled_like(name: str, present: list[str], taken: Mapping[str, str]) -> list[str]:
+    """The free columns that are `name` but for case and spacing, such as "Unit Cost"."""
+    letters = name.replace("_", "")
+    free = (theirs for theirs in present if theirs not in taken.values())
+    return [theirs for theirs in free if re.sub(r"[\s_-]", "", theirs.lower()) == letters]
+
+
+def _respelled_columns(
+    used: Mapping[str, str], wanted: Mapping[str, str], source: str
+) -> tuple[str, ...]:
+    pairs = [
+        f"{theirs} as {ours}"
+        for ours, theirs in used.items()
+        if theirs.lower() != ours and theirs != wanted.get(ours)
+    ]
+    return (f"Columns of {source} taken by their spelling: {', '.join(pairs)}.",) if pairs else ()
 
 
 def _unused_columns(
@@ -134,10 +163,12 @@ def _typed(column: Field, raw: pl.Series, source: str) -> pl.Series:
         return pl.repeat(None, raw.len(), dtype=DTYPES[column.kind], eager=True)
     if column.kind == "text" and (text or dtype.is_numeric()):
         if dtype.is_float():  # how pandas and spreadsheets hand over whole-number codes
-            exact = (raw == raw.floor()) & (raw.abs() < 2**53)
+            exact = (raw == raw.floor()) & (raw.abs() < (2**53 if dtype == pl.Float64 else 2**24))
             raw = pl.select(pl.when(exact).then(raw)).to_series().cast(pl.Int64)
         return raw.cast(pl.String)
     if column.kind in ("number", "integer") and (text or dtype.is_numeric()):
+        if dtype == pl.Float32:  # through its digits, or 0.1 would become 0.10000000149
+            raw = raw.cast(pl.String)
         numbers = raw.cast(pl.Float64, strict=False)
         if column.kind == "number":
             return numbers
@@ -178,7 +209,7 @@ def _bad_cells(column: Field, raw: pl.Series, values: pl.Series) -> pl.Series:
     if column.kind in ("number", "integer"):
         bad |= ~column.in_range(values.cast(pl.Float64)).fill_null(True)
     elif column.kind in ("timestamp", "date"):
-        bad |= ~values.cast(pl.Datetime("us")).is_between(EARLIEST, LATEST).fill_null(True)
+        bad |= ~values.cast(pl.Datetime("us")).is_between(EARLIEST, LATEST, "left").fill_null(True)
     elif column.choices:
         bad |= ~values.is_in(column.choices).fill_null(True)
     return bad

@@ -89,6 +89,8 @@ def _require_commas(header: str, line: int, source: str) -> None:
 def _column_names(header: list[str], line: int, source: str) -> list[str]:
     if not header:
         raise InputError(f"{source} is empty.")
+    if header[0].lower().startswith("sep="):
+        raise InputError(f"{source}, row {line}: remove the 'sep=' line above the column names.")
     if len(header) == 1:
         _require_commas(header[0], line, source)
     names = [name.strip() or f"(column {place})" for place, name in enumerate(header, 1)]
@@ -121,13 +123,13 @@ def _any_rows(records: Iterator[Record], width: int, source: str) -> pl.DataFram
         for line, cells in chunk:
             if len(cells) != width:
                 advice = (
-                    "Put quotes around any cell that holds a comma."
+                    "Remove any title above the column names, and quote cells that hold a comma."
                     if len(cells) > width
                     else "The row may be cut short."
                 )
                 raise InputError(
-                    f"{source}, row {line}: {len(cells)} cells, but the header names {width}. "
-                    f"{advice} The first row must hold the column names."
+                    f"{source}, row {line}: {len(cells)} cells, but the first row has {width}. "
+                    f"{advice}"
                 )
         part = pl.DataFrame([cells for _, cells in chunk], schema=columns, orient="row")
         parts.append(part.with_columns(line=pl.Series([n for n, _ in chunk], dtype=pl.UInt32)))

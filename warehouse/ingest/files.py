@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 from hashlib import sha256
 from pathlib import Path
 
@@ -21,6 +22,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF document",
 }
+_TOTALS_LABEL = re.compile(r"(grand |sub ?)?totals?:?|sum:?", re.IGNORECASE)
 
 
 def read_file(table_name: str, path: Path, settings: Settings) -> Batch:
@@ -42,10 +44,24 @@ def read_file(table_name: str, path: Path, settings: Settings) -> Batch:
     )
     if checked.frame.is_empty():
         raise InputError(f"{source} has column names, but no rows.")
+    if table.key:
+        _refuse_totals_row(checked.frame, frame.height, row_numbers, source)
     digest = sha256(data).hexdigest()
     reading = json.dumps([table.name, digest, checked.columns], sort_keys=True)
     fingerprint = sha256(reading.encode()).hexdigest()
     return Batch(table, checked.frame, source, digest, fingerprint, checked.notes)
+
+
+def _refuse_totals_row(
+    frame: pl.DataFrame, height: int, row_numbers: pl.Series | None, source: str
+) -> None:
+    """Under a table with no date to give it away, a report's sums would pass for one more item."""
+    code = frame["item"][-1]
+    if frame.height > 1 and _TOTALS_LABEL.fullmatch(code):
+        raise InputError(
+            f"{source}, row {height if row_numbers is None else row_numbers[-1]}: {code!r} looks "
+            "like a row of totals. Remove it or, if it is an item, move it above the last row."
+        )
 
 
 def _contents(path: Path, source: str) -> bytes:

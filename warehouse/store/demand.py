@@ -9,7 +9,7 @@ from datetime import datetime, time, timedelta
 
 import polars as pl
 
-from stockplan.history.grain import Grain, grain_of, span_of
+from stockplan.history.grain import Grain, grain_of, on_calendar, span_of
 from warehouse.store.batch import Span
 from warehouse.store.sql import Connection, fetch, scalar
 
@@ -57,7 +57,7 @@ class DemandRules:
     def span(self, db: Connection, frame: pl.DataFrame, period: str | None) -> Span:
         times = frame["date"].unique().sort()
         # One week's totals look like any day's lines; the history they continue tells them apart.
-        grain = grain_of(pl.concat([times, _times_in_force(db)["date"]]), period)
+        grain = _clear_grain(pl.concat([times, _times_in_force(db)["date"]]), period)
         if grain == "lines":
             grain = _clear_grain(times, period)
         first, last = times[0], times[-1]
@@ -82,7 +82,7 @@ class DemandRules:
 
     def apply(self, db: Connection, load_id: int) -> tuple[int, list[str]]:
         replaced = _replace(db, load_id)
-        notes = _shrunken_edges(db, load_id) if replaced else []
+        notes = _lost_history(db, load_id, replaced) + _shrunken_edges(db, load_id)
         return replaced, notes + _counted_twice(db, load_id)
 
     def revert(self, db: Connection, load_id: int) -> int:
@@ -102,12 +102,8 @@ class DemandRules:
         times = _times_in_force(db)
         for grain in _DATES_OF_CLEAR_TOTALS:
             totals = times.filter(pl.col("grain") == grain)
-            if totals.is_empty() or grain_of(times["date"], grain) == grain:
-                continue
-            # Totals of two calendars are clear one load at a time, a trickle only together.
-            for part in (totals, *totals.partition_by("load_id")):
-                if _clear_grain(part["date"], grain) == grain:
-                    return _mixture(db, times, part, grain)
+            if not totals.is_empty() and not on_calendar(times["date"], grain):
+                return _mixture(db, times, grain)
         return None
 
 
@@ -134,10 +130,11 @@ def _clear_grain(times: pl.Series, period: str | None) -> Grain:
     return grain if times.n_unique() >= _DATES_OF_CLEAR_TOTALS.get(grain, 0) else "lines"
 
 
-def _mixture(db: Connection, times: pl.DataFrame, totals: pl.DataFrame, grain: Grain) -> str:
+def _mixture(db: Connection, times: pl.DataFrame, grain: Grain) -> str:
     """Name a load of totals and one whose dates do not fit them."""
     loads = times.partition_by("load_id")
-    misfits = (p for p in loads if grain_of(pl.concat([totals, p])["date"], grain) != grain)
+    totals = next(load for load in loads if load["grain"][0] == grain)
+    misfits = (p for p in loads if not on_calendar(pl.concat([totals, p])["date"], grain))
     odd = next(misfits, loads[-1])
     source = "SELECT source FROM store.loads WHERE load_id = ?"
     ours, theirs = (scalar(db, source, [part["load_id"][0]]) for part in (totals, odd))
@@ -149,6 +146,18 @@ def _mixture(db: Connection, times: pl.DataFrame, totals: pl.DataFrame, grain: G
         f"the history would mix {kinds[grain]} ({ours}) with {kind} ({theirs}), and a total "
         "would be taken for one day's demand"
     )
+
+
+def _lost_history(db: Connection, load_id: int, replaced: int) -> list[str]:
+    """A note on a file that replaces far more than it brings, as one stray date makes it do."""
+    query = 'SELECT "rows", "first", "last", grain FROM loads WHERE load_id = ?'
+    [(rows, first, last, grain)] = db.execute(query, [load_id]).fetchall()
+    if grain in _DATES_OF_CLEAR_TOTALS or replaced <= 2 * rows + 10:
+        return []
+    return [
+        f"The file's {rows:,} rows replace {replaced:,}, because it spans {first} to {last}. If "
+        f"it is not the whole demand of that time, unload {load_id} and load it with --append."
+    ]
 
 
 def _shrunken_edges(db: Connection, load_id: int) -> list[str]:

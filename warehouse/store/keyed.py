@@ -11,7 +11,7 @@ from warehouse.store.batch import Span
 from warehouse.store.sql import Connection, quoted, scalar
 
 
-@dataclass(frozen=True)
+@dataclass
 class KeyedRules:
     """Keeps store.<table> equal to the merge of the loads in force."""
 

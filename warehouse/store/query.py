@@ -39,14 +39,19 @@ def _require_one_query(db: Connection, sql: str) -> None:
 
 
 def _frame(result: duckdb.DuckDBPyRelation) -> pl.DataFrame:
-    """The rows in Polars, with repeated column names numbered and sums of integers whole."""
-    casts = dict.fromkeys(_AS_TEXT, "::VARCHAR")
+    """The rows in Polars, with an underscore after a repeated column name."""
+    distinct = len(set(result.columns)) == len(result.columns)
+    if distinct and _AS_TEXT.isdisjoint(kind.id for kind in result.types):
+        return pl.DataFrame(result)
     names: list[str] = []
     for name in result.columns:
         while name in names:
             name += "_"
         names.append(name)
-    cells = (f"#{i}{casts.get(kind.id, '')} AS c{i}" for i, kind in enumerate(result.types, 1))
+    cells = (
+        f"#{place}{'::VARCHAR' if kind.id in _AS_TEXT else ''} AS c{place}"
+        for place, kind in enumerate(result.types, 1)
+    )
     frame = pl.DataFrame(result.project(", ".join(cells)))
     frame.columns = names
     return frame

@@ -1,0 +1,196 @@
+import errno
+import json
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from datetime import datetime
+from hashlib import sha256
+from itertools import count
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from stockplan import InputError, __version__
+from stockplan.settings.parse import parse_settings
+from stockplan.tables.outputs import OUTPUT_TABLES
+from warehouse import disk
+from warehouse.errors import WarehouseError
+from warehouse.publish import publish
+from warehouse.store import plans
+from warehouse.store.plans import current_plan_id, list_plans, new_plan_id, read_plan
+from warehouse.store.query import run_query
+from warehouse.workspace import Workspace
+
+# Publishes a pickled plan, and kills itself just before the given call of the given function.
+DYING_PUBLISHER = """
+import os, pathlib, pickle, signal, sys
+from stockplan.settings.parse import Settings
+from warehouse.publish import publication
+from warehouse.workspace import Workspace
+root, step, fatal_call = sys.argv[1:]
+original, calls = eval(step), []
+def dying(*args):
+    calls.append(args)
+    if len(calls) == int(fatal_call):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return original(*args)
+exec(f"{step} = dying")
+publication.publish(Workspace(pathlib.Path(root)), pickle.load(sys.stdin.buffer),
+                    settings=Settings(), load_ids=(), flow_run_id=None)
+"""
+POLLING_READER = """
+import json, select, sys
+seen = set()
+print("polling", flush=True)
+while True:
+    stop = select.select([sys.stdin], [], [], 0)[0]
+    with open(sys.argv[1]) as manifest:
+        seen.add(json.load(manifest)["plan_id"])
+    if stop:
+        break
+print(*seen)
+"""
+
+
+def whole_plan(folder):
+    """The id of the plan in `folder`, whose files must all be those of its manifest."""
+    manifest = json.loads((folder / "manifest.json").read_text())
+    files = {p.name: sha256(p.read_bytes()).hexdigest() for p in folder.iterdir()}
+    del files["manifest.json"]
+    assert files == manifest["files"]
+    assert set(pl.read_parquet((folder / "parameters.parquet").read_bytes())["plan_id"]) == {
+        manifest["plan_id"]
+    }
+    return manifest["plan_id"]
+
+
+def names(workspace):
+    return {path.name for path in workspace.published.iterdir()}
+
+
+def test_the_files_the_manifest_and_the_warehouse_hold_the_same_plan(workspace, make_plan):
+    plan, settings = make_plan(new_plan_id(workspace)), {"defaults": {"lot_size": 6.0}}
+    folder = publish(
+        workspace, plan, settings=parse_settings(settings), load_ids=(1, 3), flow_run_id="run"
+    )
+    assert folder == workspace.published / plan.plan_id == workspace.current.resolve()
+    assert whole_plan(workspace.current) == current_plan_id(workspace) == plan.plan_id
+    manifest = json.loads((folder / "manifest.json").read_text())
+    assert set(manifest.pop("files")) == {
+        f"{name}.{kind}" for name in OUTPUT_TABLES for kind in ("csv", "parquet")
+    }
+    assert datetime.fromisoformat(manifest.pop("created")).utcoffset().seconds == 0
+    assert manifest == {
+        "plan_id": plan.plan_id,
+        "as_of": "2025-03-03",
+        "period": "week",
+        "loads": [1, 3],
+        "settings": settings,
+        "assumptions": ["It's assumed."],
+        "version": __version__,
+        "flow_run_id": "run",
+    }
+    stored = read_plan(workspace)
+    assert (stored.as_of, stored.period) == (plan.as_of, plan.period)
+    assert stored.assumptions == plan.assumptions
+    for name in OUTPUT_TABLES:
+        assert_frame_equal(getattr(stored, name), getattr(plan, name), check_exact=True)
+        published = pl.read_parquet((folder / f"{name}.parquet").read_bytes())
+        assert_frame_equal(published, getattr(plan, name), check_exact=True)
+    assert ",'=2+3," in (folder / "parameters.csv").read_text()
+
+
+def test_earlier_plans_stay_and_the_views_tell_them_apart(workspace, make_plan, publish_plan):
+    publish_plan(make_plan("p1", level=1.0)), publish_plan(make_plan("p2", ["B"], level=2.0))
+    assert whole_plan(workspace.published / "p1") == "p1"
+    assert read_plan(workspace, "p1").parameters["reorder_point"].to_list() == [1, 1, 1]
+    listed = list_plans(workspace).select("plan_id", "status", "items", "stock_value")
+    assert listed.rows() == [("p1", "superseded", 3, 12.5), ("p2", "current", 1, 12.5)]
+    levels = "SELECT plan_id, reorder_point FROM {} WHERE item = 'B' ORDER BY 1"
+    assert run_query(workspace, levels.format("parameters")).rows() == [("p1", 1), ("p2", 2)]
+    assert run_query(workspace, levels.format("current_parameters")).rows() == [("p2", 2)]
+    with pytest.raises(InputError, match="no plan 'p3'"):
+        read_plan(workspace, "p3")
+    for plan_id in ("p1", "current", "../p3", ""):
+        with pytest.raises(WarehouseError):
+            publish_plan(make_plan(plan_id))
+    assert names(workspace) == {"p1", "p2", "current"}
+
+
+def test_ids_sort_by_time_even_if_the_clock_goes_back(
+    workspace, make_plan, publish_plan, monkeypatch
+):
+    monkeypatch.setattr(plans, "now", lambda: datetime(2025, 3, 3, 6, 0, 59, 999_500))
+    assert new_plan_id(workspace) == "20250303-060059-999"
+    publish_plan(make_plan(new_plan_id(workspace)))
+    monkeypatch.setattr(plans, "now", lambda: datetime(2025, 3, 3, 5))
+    assert new_plan_id(workspace) == "20250303-060100-000"
+
+
+@pytest.mark.parametrize(
+    ("step", "call", "survivor"),
+    [
+        ("publication.disk.sync", 3, "old"),  # among the files
+        ("publication.release.put_in_force", 1, "old"),  # inside the transaction
+        ("publication.disk.rename", 1, "new"),  # after the commit
+        ("publication.disk.rename", 2, "new"),  # before the switch
+    ],
+)
+def test_a_killed_publisher_leaves_one_whole_plan(
+    workspace, make_plan, publish_plan, step, call, survivor
+):
+    publish_plan(make_plan("old"))
+    command = [sys.executable, "-c", DYING_PUBLISHER, workspace.root, step, str(call)]
+    assert subprocess.run(command, input=pickle.dumps(make_plan("new"))).returncode == -9
+    assert whole_plan(workspace.current) == "old"
+    assert current_plan_id(workspace) == survivor == whole_plan(workspace.current)
+    assert names(workspace) == {"old", survivor, "current"}
+    assert set(list_plans(workspace)["plan_id"]) == {"old", survivor}
+    publish_plan(make_plan("next"))
+    assert whole_plan(workspace.current) == "next"
+
+
+def test_a_full_disk_at_any_step_leaves_one_whole_plan(
+    workspace, make_plan, publish_plan, monkeypatch
+):
+    publish_plan(make_plan("old"))
+    for failing in count():
+        calls = count()
+
+        def sync(path, calls=calls, failing=failing):
+            if next(calls) >= failing:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+        monkeypatch.setattr(disk, "sync", sync)
+        try:
+            publish_plan(make_plan(f"p{failing}"))
+            break
+        except WarehouseError as error:
+            assert "No space left" in str(error)
+        whole_plan(workspace.current)
+        monkeypatch.undo()
+        assert current_plan_id(workspace) == whole_plan(workspace.current)
+        assert names(workspace) == {*list_plans(workspace)["plan_id"], "current"}
+    assert failing > 2 * len(OUTPUT_TABLES)
+
+
+def test_a_polling_reader_always_finds_a_plan(workspace, make_plan, publish_plan, other_process):
+    publish_plan(make_plan("p0"))
+    reader = other_process(POLLING_READER, workspace.current / "manifest.json")
+    for number in range(1, 6):
+        publish_plan(make_plan(f"p{number}"))
+    seen, _ = reader.communicate(b"\n")
+    assert reader.returncode == 0 and b"p5" in seen.split()
+
+
+@pytest.mark.parametrize("symlinks", [True, False])
+def test_a_copied_workspace_goes_its_own_way(
+    workspace, make_plan, publish_plan, tmp_path, symlinks
+):
+    publish_plan(make_plan("p1"))
+    copy = Workspace(shutil.copytree(workspace.root, tmp_path / "copy", symlinks=symlinks))
+    publish(copy, make_plan("p2"), settings=parse_settings({}), load_ids=(), flow_run_id=None)
+    assert (whole_plan(workspace.current), whole_plan(copy.current)) == ("p1", "p2")
