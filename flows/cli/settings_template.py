@@ -10,7 +10,7 @@ from stockplan.tables.inputs import INPUT_TABLES, Table
 
 _INTRODUCTION = """\
 ## Settings for stockplan. Remove the "# " before a setting to use it.
-## A value shown is the default; replace "..." with your own. All times are days."""
+## A value shown is the default; replace three dots with your own. All times are days."""
 
 _GROUPS = """\
 ## A group is named in the `group` column of the item list. Its section takes any setting of
@@ -42,7 +42,8 @@ def _settings(fields: Iterable[Field]) -> list[str]:
 def _setting(field: Field) -> str:
     explanation = f"{field.meaning} {field.expected().capitalize()}."
     lines = textwrap.wrap(explanation, 96, initial_indent="## ", subsequent_indent="## ")
-    value = "..." if field.default is None else json.dumps(field.default)
+    blank = '"..."' if field.kind == "text" else "..."
+    value = blank if field.default is None else json.dumps(field.default)
     return "\n".join([*lines, f"# {field.name} = {value}"])
 
 

@@ -11,7 +11,7 @@ from warehouse.workspace import Workspace
 
 _FOLDER = "generated-sample"
 _TABLES = ("demand", "items")
-_QUERY = "select item, reorder_point, order_quantity, fill_rate from parameters limit 10"
+_QUERY = "select item, reorder_point, order_quantity, fill_rate from current_parameters limit 10"
 
 
 def run(args: Namespace, workspace: Workspace) -> None:

@@ -1,5 +1,6 @@
 import csv
 import re
+import shlex
 import shutil
 import tomllib
 
@@ -46,6 +47,11 @@ def test_the_summary_gives_each_groups_result_and_no_log_lines(demo):
     assert re.search(r"spare_parts +600 +budget ", demo.run.out)
     assert "generated" in demo.run.out
     assert all(re.match(r"\[ *[\d.]+ s\] ", line) for line in demo.run.err.splitlines())
+
+
+def test_the_query_that_the_demo_suggests_works(cli, demo):
+    (line,) = [line for line in demo.run.out.splitlines() if " sql " in line]
+    assert len(cli(*shlex.split(line)[1:]).out.splitlines()) == 1 + 10
 
 
 def test_reading_commands_do_not_import_prefect(cli, demo):
@@ -126,7 +132,7 @@ def test_the_template_offers_every_setting_and_its_defaults_are_valid():
     text = template()
     for field in (*TOP_LEVEL, *GROUP_SETTINGS, *ITEM_SETTINGS):
         assert (f"\n# {field.name} = " in text) == field.built
-    switched_on = re.sub(r"^# (?!.* = \.\.\.$)", "", text, flags=re.MULTILINE)
+    switched_on = re.sub(r"^# (?!.*\.\.\.)", "", text, flags=re.MULTILINE)
     settings = parse_settings(tomllib.loads(switched_on))
     assert settings.defaults["lead_time_days"] == 14
     assert settings.for_group("other") == parse_settings({}).for_group("other")
