@@ -3,7 +3,7 @@
 Each curve is known at a few levels. Taking the steps between them in order of price (stock value
 per unit of group fill rate) until the constraint holds solves the problem on those points, and
 the price of the last step is the Lagrange multiplier. Then the gaps beside each chosen level are
-halved, and so on until its neighbours are one step away. No evaluation is ever repeated, and the
+split, and so on until its neighbours are one step away. No evaluation is ever repeated, and the
 multiplier and the levels converge together.
 """
 
@@ -11,11 +11,15 @@ import numpy as np
 
 from stockplan.allocation.hull import step_prices
 from stockplan.allocation.problem import SLACK, Limits, Problem
+from stockplan.allocation.steps import gaps_to_try, insert, take_cheapest
 from stockplan.arrays import Flags, Floats, Ints
 
 _MOST_ROUNDS = 300
 # A group with at most this many possible levels in all has every one evaluated.
 _ENUMERATE = 4000
+# Evaluations that take about as long as the bookkeeping of a round.
+_ROUND = 500
+_MOST_PARTS = 16
 
 
 class Frontier:
@@ -51,14 +55,7 @@ class Frontier:
         for _ in range(_MOST_ROUNDS):
             price = step_prices(self.starts, self.cost, self.gain)
             marginal = self._choose(price)
-            # A curve that starts flat may pay only from some distance above its floor. So beside
-            # the chosen points, look also at the hull's next corner for items left at the floor.
-            first, last = self.starts[:-1], self.starts[1:] - 1
-            jumping = np.append(first[(self.chosen == first) & (first < last)] + 1, marginal)
-            corners = np.flatnonzero(np.append(price[1:] != price[:-1], True))
-            near = np.zeros(price.size, dtype=bool)
-            near[self.chosen] = near[corners[np.searchsorted(corners, jumping)]] = True
-            if not self.split(self.gaps() & (near[:-1] | near[1:])):
+            if not self.split(gaps_to_try(self.starts, self.rung, price, self.chosen, marginal)):
                 return
 
     def gaps(self) -> Flags:
@@ -66,24 +63,27 @@ class Frontier:
         return (np.diff(self.rung) > 1) & (self.item[1:] == self.item[:-1])
 
     def split(self, gaps: Flags) -> bool:
-        """Evaluate one more level in each of `gaps`. False if there are none."""
+        """Evaluate more levels in each of `gaps`. False if there are none."""
         left = np.flatnonzero(gaps)
         if not left.size:
             return False
-        item, start = self.item[left], self.rung[left]
+        start, width = self.rung[left], self.rung[left + 1] - self.rung[left]
+        # A round has a fixed cost, so when few gaps remain each is cut into more parts.
+        parts = min(max(max(self.chosen.size, _ROUND) // left.size, 2), _MOST_PARTS)
         # The top of a curve is far away: approach it by doubling, not by halving.
-        rung = start + np.minimum((self.rung[left + 1] - start) // 2, np.maximum(start, 1))
-        is_top = left + 2 == self.starts[item + 1]
-        rung = np.where(is_top, rung, (start + self.rung[left + 1]) // 2)
+        is_top = left + 2 == self.starts[self.item[left] + 1]
+        width = np.where(is_top, np.minimum(width, parts * np.maximum(start, 1)), width)
+        added = np.minimum(width, parts).astype(np.int64) - 1
+        gap = np.repeat(np.arange(left.size), added)
+        nth = np.arange(1, gap.size + 1) - (np.cumsum(added) - added)[gap]
+        after, rung = left[gap], start[gap] + np.floor(width[gap] * nth / (added[gap] + 1))
+        item = self.item[after]
         cost, gain = self._evaluate(item, rung)
-        moved = np.concatenate([[0], np.cumsum(gaps), [left.size]])
-        old = np.arange(self.item.size) + moved[:-1]
-        new = old[left] + 1
-        for name, values in (("item", item), ("rung", rung), ("cost", cost), ("gain", gain)):
-            merged = np.empty(old.size + new.size, dtype=values.dtype)
-            merged[old], merged[new] = getattr(self, name), values
-            setattr(self, name, merged)
-        self.starts, self.chosen = self.starts + moved[self.starts], old[self.chosen]
+        old = self.item, self.rung, self.cost, self.gain
+        self.item, self.rung, self.cost, self.gain = insert(old, after, (item, rung, cost, gain))
+        moved = np.append(0, np.cumsum(np.bincount(item, minlength=self.chosen.size)))
+        self.starts = self.starts + moved
+        self.chosen = self.chosen + np.searchsorted(after, self.chosen)
         return True
 
     def regret(self) -> tuple[Floats, float]:
@@ -97,25 +97,16 @@ class Frontier:
         at_floors = float(self.cost[self.starts[:-1]].sum())
         return max(self.regret()[1] + self.multiplier * fill_rate, at_floors)
 
-    def _choose(self, price: Floats) -> Ints:
-        """Take the cheapest steps. Returns the point that the marginal step leads to, if any."""
+    def _choose(self, price: Floats) -> int:
+        """Take the cheapest steps. Returns the point that the marginal step leads to, or -1."""
         first, target, budget = self.starts[:-1], self.problem.target, self.problem.budget
         spent = self.gain if budget is None else self.cost
         goal = target - SLACK if target is not None else budget or 0.0
         need = goal - float(spent[first].sum())
-        steps = np.flatnonzero(np.isfinite(price))
-        self.chosen, self.multiplier = first.copy(), 0.0
-        if need <= 0 or not steps.size:
-            return steps[:0]
-        amount, price = spent[steps] - spent[steps - 1], price[steps]
-        self.multiplier = _threshold(price, amount, need)
-        taken = price < self.multiplier
-        tied = np.flatnonzero(price == self.multiplier)
-        reached = np.cumsum(amount[tied]) >= need - amount[taken].sum()
-        last = int(reached.argmax()) if reached.any() else tied.size
-        taken[tied[: last + (budget is None)]] = True
-        self.chosen += np.bincount(self.item[steps[taken]], minlength=first.size)
-        return steps[tied[last : last + 1]]
+        self.chosen, self.multiplier, marginal = take_cheapest(
+            self.starts, price, spent, need, self.multiplier, overshoot=budget is None
+        )
+        return marginal
 
     def _level(self, item: Ints, rung: Floats) -> Floats:
         return np.minimum(self._limits.low[item] + rung * self._step[item], self._limits.high[item])
@@ -124,19 +115,3 @@ class Frontier:
         item = np.ascontiguousarray(item)
         fill, stock = self.problem.curves.evaluate(item, self._level(item, rung))
         return self.problem.unit_cost[item] * stock, self.problem.weight[item] * fill
-
-
-def _threshold(price: Floats, amount: Floats, need: float) -> float:
-    """The lowest price at which the amounts on offer add up to `need`, in linear time."""
-    while price.size > 512:
-        pivot = np.median(price[:: price.size // 256])
-        cheaper = price <= pivot
-        offered = float(np.sum(amount * cheaper))
-        keep = np.flatnonzero(cheaper if offered >= need else ~cheaper)
-        if keep.size in (0, price.size):
-            break
-        need -= 0 if offered >= need else offered
-        price, amount = price[keep], amount[keep]
-    order = np.argsort(price, kind="stable")
-    reached = np.cumsum(amount[order]) >= need
-    return float(price[order[reached.argmax() if reached.any() else -1]])

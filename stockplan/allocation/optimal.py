@@ -14,9 +14,9 @@ from stockplan.allocation.knapsack import Packing, pack
 from stockplan.allocation.problem import SLACK, Limits, Problem
 from stockplan.arrays import Flags, Floats
 
-# Groups up to this size are solved exactly; larger ones to a millionth of their stock value.
+# Groups up to this size are solved exactly; larger ones to within 0.001% of their stock value.
 SMALL_GROUP = 200
-_EXACT, _NEAR = 1e-11, 1e-6
+_EXACT, _NEAR = 1e-11, 1e-5
 _MOST_EXTRA_POINTS = 100_000
 # Fractional levels are searched in steps of this share of an item's spread.
 _FINE = 1e-4
