@@ -1,0 +1,64 @@
+"""Write settings.md and tables.md from the declarations. Run it after changing one of those."""
+
+from pathlib import Path
+
+from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS, TOP_LEVEL
+from stockplan.tables.inputs import INPUT_TABLES
+from stockplan.tables.outputs import OUTPUT_TABLES
+
+NOTE = "<!-- Written by docs/generate.py from the declarations in stockplan/. -->"
+
+
+def shown(default):
+    return "" if default in (None, ()) else f"`{str(default).lower().removesuffix('.0')}`"
+
+
+def setting_rows(settings):
+    yield "\n| Setting | Default | Values | Meaning |\n| --- | --- | --- | --- |"
+    for s in settings:
+        if s.built:
+            yield f"| `{s.name}` | {shown(s.default)} | {s.expected()} | {s.meaning} |"
+
+
+def column_rows(table):
+    yield f"\n### `{table.name}`\n\n| Column | Type | Meaning |\n| --- | --- | --- |"
+    for c in table.columns:
+        if c.built and c not in ITEM_SETTINGS:
+            needed = ", required" if c.required and table.name in INPUT_TABLES else ""
+            yield f"| `{c.name}` | {c.kind}{needed} | {c.meaning} |"
+
+
+def settings_page():
+    yield f"# Settings\n\n{NOTE}\n"
+    yield "Settings live in `stockplan.toml` in the workspace, and all of them are optional. An"
+    yield "item's column beats `[groups.<name>]`, which beats `[defaults]`. All times are days; a"
+    yield "month is 365.25 / 12 of them. `[columns.<table>]` maps our column names to yours, as in"
+    yield '`item = "StockCode"`. An unknown key is an error.\n\n## Top level'
+    yield from setting_rows(TOP_LEVEL)
+    yield "\n## For a whole group\n\nIn `[defaults]` or `[groups.<name>]`."
+    yield from setting_rows(GROUP_SETTINGS)
+    yield "\n## For a group or an item\n\nThere too, or as a column of the `items` table."
+    yield from setting_rows(ITEM_SETTINGS)
+
+
+def tables_page():
+    yield f"# Tables\n\n{NOTE}\n\n## Tables in\n"
+    yield "The key is `item` plus an optional `location`. An `items` row without a location holds"
+    yield "for all locations of its item. `items` also takes any per-item [setting](settings.md)."
+    for table in INPUT_TABLES.values():
+        yield from column_rows(table)
+    yield "\n## Tables out\n"
+    yield "`parameters` has a row for every item and location. A column that a policy does not use"
+    yield "is empty. An item not to be stocked has `reorder_point` -1 and `order_quantity` 1."
+    for table in OUTPUT_TABLES.values():
+        yield from column_rows(table)
+
+
+def pages():
+    made = {"settings.md": settings_page(), "tables.md": tables_page()}
+    return {Path(__file__).with_name(name): "\n".join(lines) + "\n" for name, lines in made.items()}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
