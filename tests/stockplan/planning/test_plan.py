@@ -127,6 +127,11 @@ def test_extreme_means_variances_and_times_all_work(law, allocation, policy):
     assert plan.parameters["fill_rate"].min() >= (0.8 if allocation == "optimal" else 0.95)
 
 
+def test_huge_rare_orders_are_planned_as_continuous_demand():
+    row = rows(planned({"item": "a", "demand_per_day": 0.3, "demand_sd_per_day": 1e5}))["a"]
+    assert (row["distribution"], round(row["fill_rate"], 6)) == ("gamma", 0.95)
+
+
 def test_published_figures_follow_from_the_published_row():
     demand, items = company(2, 60)
     plan = stockplan.plan(demand, items, settings={"defaults": {"forecast": "ses"}})
