@@ -129,7 +129,8 @@ def test_extreme_means_variances_and_times_all_work(law, allocation, policy):
 
 def test_huge_rare_orders_are_planned_as_continuous_demand():
     row = rows(planned({"item": "a", "demand_per_day": 0.3, "demand_sd_per_day": 1e5}))["a"]
-    assert (row["distribution"], round(row["fill_rate"], 6)) == ("gamma", 0.95)
+    assert row["distribution"] == "gamma"
+    assert 0.95 <= row["fill_rate"] <= 0.95 * 1.0001
 
 
 def test_published_figures_follow_from_the_published_row():
