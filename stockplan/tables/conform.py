@@ -18,7 +18,8 @@ EARLIEST, LATEST = datetime(1950, 1, 1), datetime(2200, 1, 1)
 _OFFENDERS_SHOWN = 5
 _FLAGS = {"true": True, "yes": True, "y": True, "1": True, "1.0": True}
 _FLAGS |= {"false": False, "no": False, "n": False, "0": False, "0.0": False}
-_TIME_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M")
+_TIME_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M", "%Y-%m-%d")
+_FAST_FORMATS = {16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}  # by the length of a value
 
 
 @dataclass(frozen=True)
@@ -191,13 +192,19 @@ def _timestamps(raw: pl.Series) -> pl.Series:
         return raw.dt.replace_time_zone(None).cast(pl.Datetime("us"))
     if raw.dtype == pl.Date:
         return raw.cast(pl.Datetime("us"), strict=False)
-    times = raw.str.to_date("%Y-%m-%d", strict=False).cast(pl.Datetime("us"))
+    # Most files write every value like their first, in a form that Polars reads at speed.
+    first = raw.drop_nulls()[0]
+    usual = _FAST_FORMATS.get(len(first), "%Y-%m-%d")
+    usual = usual.replace(" ", "T") if "T" in first else usual
+    times = raw.str.to_datetime(usual, time_unit="us", strict=False)
     if times.null_count() > raw.null_count():
         plain = raw.str.replace("T", " ", literal=True).str.replace(
             r"(:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d(?::?\d\d)?)$", "${1}"
         )
         for pattern in _TIME_FORMATS:
             times = times.fill_null(plain.str.to_datetime(pattern, time_unit="us", strict=False))
+            if times.null_count() == raw.null_count():
+                break
     return times
 
 

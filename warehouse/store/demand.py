@@ -30,9 +30,8 @@ _COVER = """
 """
 
 # A row goes if any of the time it stands for is covered: keeping it could count demand twice.
-_REPLACE = f"""
-    UPDATE store.demand_rows AS old SET replaced_by = $id
-    FROM ({_COVER}) AS cover, store.loads AS origin
+_COVERED = f"""
+    SELECT old.rowid FROM store.demand_rows AS old, ({_COVER}) AS cover, store.loads AS origin
     WHERE old.replaced_by IS NULL AND old.load_id < $id
         AND old.date BETWEEN $starts - INTERVAL 31 DAY AND $ends + INTERVAL 31 DAY
         AND origin.load_id = old.load_id AND origin.unloaded_at IS NULL
@@ -47,6 +46,9 @@ _REPLACE = f"""
             WHEN 'week' THEN date_trunc('day', old.date) + INTERVAL 7 DAY
             ELSE date_trunc('month', old.date) + INTERVAL 1 MONTH END
 """
+
+# UPDATE ... FROM would visit the rows in the order of the join, which is many times slower.
+_REPLACE = f"UPDATE store.demand_rows SET replaced_by = $id WHERE rowid IN ({_COVERED})"
 
 
 class DemandRules:

@@ -180,7 +180,7 @@ def _table_of(db: Connection, load_id: int) -> str:
             )
         if number == load_id:
             return table
-    hint = '`stockplan sql "FROM loads"` lists them' if known else "Nothing has been loaded here"
+    hint = "`stockplan loads` lists them" if known else "Nothing has been loaded here"
     raise InputError(f"there is no load {load_id}. {hint}.")
 
 

@@ -59,7 +59,7 @@ def read_plan(workspace: Workspace, plan_id: str | None = None) -> Plan:
                 SELECT {quoted(schema(table))} FROM store.{name}
                 WHERE plan_id = ? ORDER BY row_index"""
             tables[name] = complete(table, fetch(db, query, [plan_id]))
-    return Plan(plan_id, as_of, period, assumptions=tuple(assumptions), **tables)
+    return Plan(plan_id, as_of, period, assumptions=tuple(json.loads(assumptions)), **tables)
 
 
 def store_plan(db: Connection, plan: Plan, manifest: Mapping[str, Any]) -> None:
@@ -71,9 +71,9 @@ def store_plan(db: Connection, plan: Plan, manifest: Mapping[str, Any]) -> None:
         created=datetime.fromisoformat(manifest["created"]).replace(tzinfo=None),
         as_of=plan.as_of,
         period=plan.period,
-        loads=manifest["loads"],
+        loads=json.dumps(manifest["loads"]),
         settings=json.dumps(manifest["settings"], ensure_ascii=False),
-        assumptions=list(plan.assumptions),
+        assumptions=json.dumps(plan.assumptions, ensure_ascii=False),
         version=manifest["version"],
         flow_run_id=manifest["flow_run_id"],
     )

@@ -1,5 +1,6 @@
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import permutations
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -59,6 +60,18 @@ def test_values_that_are_understood(column, given, expected):
 def test_values_that_are_refused_rather_than_guessed(column, given):
     with pytest.raises(InputError, match=column):
         cell(column, given)
+
+
+def test_one_column_may_mix_the_forms_of_a_time_in_any_order():
+    forms = {
+        "2025-01-31": datetime(2025, 1, 31),
+        "2025-01-31 09:30": NINE,
+        "2025-01-31T09:30:00": NINE,
+        "2025-01-31 09:30:00.5Z": NINE.replace(microsecond=500_000),
+    }
+    for texts in permutations(forms):
+        frame = pl.DataFrame({"item": "A", "date": texts, "quantity": 1})
+        assert conform(DEMAND, frame).frame["date"].to_list() == [forms[text] for text in texts]
 
 
 def test_the_first_offenders_are_listed_by_row_under_the_users_names():

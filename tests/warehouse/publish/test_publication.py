@@ -93,6 +93,7 @@ def test_the_files_the_manifest_and_the_warehouse_hold_the_same_plan(workspace, 
         "version": __version__,
         "flow_run_id": "run",
     }
+    assert list_plans(workspace)["loads"].to_list() == [[1, 3]]
     stored = read_plan(workspace)
     assert (stored.as_of, stored.period) == (plan.as_of, plan.period)
     assert stored.assumptions == plan.assumptions

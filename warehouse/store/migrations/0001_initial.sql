@@ -90,9 +90,10 @@ CREATE TABLE store.plans (
     created TIMESTAMP NOT NULL,
     as_of DATE,
     period VARCHAR NOT NULL,
-    loads BIGINT[] NOT NULL,
+    -- These three are JSON. DuckDB 1.0 cannot read a list column that 2.0 left with empty lists only.
+    loads VARCHAR NOT NULL,
     settings VARCHAR NOT NULL,
-    assumptions VARCHAR[] NOT NULL,
+    assumptions VARCHAR NOT NULL,
     version VARCHAR NOT NULL,
     flow_run_id VARCHAR
 );
@@ -213,7 +214,8 @@ CREATE VIEW plans AS
 SELECT plan_id,
     CASE WHEN plan_id IN (SELECT plan_id FROM store.current_plan) THEN 'current'
         ELSE 'superseded' END AS status,
-    created, as_of, period, items, stock_value, loads, settings, assumptions, version, flow_run_id
+    created, as_of, period, items, stock_value, loads::BIGINT[] AS loads,
+    settings, assumptions, version, flow_run_id
 FROM store.plans LEFT JOIN (
     SELECT plan_id, sum(items)::BIGINT AS items, sum(stock_value) AS stock_value
     FROM store.groups GROUP BY plan_id
