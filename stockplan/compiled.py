@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 
 import numba
 
+from stockplan.user_cache import user_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
@@ -33,8 +35,7 @@ def _cache_folder() -> Path | None:
         source = path.read_bytes()
         if b"@kernel" in source or b"@inner" in source:
             digest.update(source)
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", Path(user_cache, "stockplan")):
+    for base in (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", user_cache()):
         if base and Path(base).is_absolute():
             folder = Path(base, f"kernels-{digest.hexdigest()[:16]}")
             try:

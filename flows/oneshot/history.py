@@ -11,6 +11,8 @@ from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from stockplan.user_cache import user_cache
+
 _NAME = "prefect.db"
 
 
@@ -36,9 +38,8 @@ def database_ready(home: Path) -> Iterator[None]:
 
 
 def _cached_database() -> Path | None:
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    name = f"prefect-{version('prefect')}-empty.db"
-    return folder / "stockplan" / name if folder.is_absolute() else None
+    folder = user_cache()
+    return folder and folder / f"prefect-{version('prefect')}-empty.db"
 
 
 def _copy(source: Path, target: Path) -> bool:
