@@ -1,6 +1,6 @@
 """Solve a group's problem by the chosen method, and say how good the answer is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,8 @@ def allocate(problem: Problem, method: str) -> Allocation:
     limits = _limits(problem, problem.cap if problem.budget is None else _practical(problem))
     levels, bound = _solve(problem, limits, method)
     fill, stock = problem.curves.evaluate(problem.rows, levels)
+    if not (fill >= problem.floor - 1e-6).all():
+        raise RuntimeError("an item cannot be brought to its floor. This is a fault in stockplan.")
     achieved = float(np.sum(problem.weight * fill))
     value = float(np.sum(problem.unit_cost * stock))
 
@@ -55,7 +57,8 @@ def allocate(problem: Problem, method: str) -> Allocation:
     if method == "uniform":
         uniform = value
     else:
-        uniform = problem.totals(uniform_levels(problem, limits, min(common, PRACTICAL_CAP)))[1]
+        alike = replace(problem, own_target=problem.own_target * np.nan)
+        uniform = problem.totals(uniform_levels(alike, limits, min(common, PRACTICAL_CAP)))[1]
     if bound is None:
         bound = multiplier_bound(problem, limits, min(common, achieved))
     return Allocation(levels, fill, stock, uniform, min(bound, value), status)

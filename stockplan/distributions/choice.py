@@ -12,7 +12,7 @@ POISSON_BAND = (0.9, 1.1)
 # An estimated ratio down to this is taken for chance, since too little variance costs service.
 LOW_BY_CHANCE = 0.5
 # Variance over mean is about the size of an order. Beside orders this large, a unit is nothing.
-_HUGE_ORDERS = 1e7
+HUGE_ORDERS = 1e7
 
 
 def choose_law(cover_mean: Floats, dispersion: Floats, whole: Flags, lowest: Floats) -> Ints:
@@ -22,7 +22,7 @@ def choose_law(cover_mean: Floats, dispersion: Floats, whole: Flags, lowest: Flo
     also gets the gamma law, which can take any variance down to zero.
     """
     discrete = whole & (cover_mean <= SLOW_MOVER) & (dispersion >= lowest)
-    discrete &= dispersion < _HUGE_ORDERS
+    discrete &= dispersion < HUGE_ORDERS
     return np.where(
         discrete, np.where(dispersion > POISSON_BAND[1], NEGATIVE_BINOMIAL, POISSON), GAMMA
     )

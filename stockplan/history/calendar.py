@@ -3,7 +3,7 @@
 Days are counted from 1970-01-01, a Thursday.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,11 +12,12 @@ import polars as pl
 from stockplan.arrays import Ints
 from stockplan.errors import InputError
 from stockplan.history.grain import Grain, grain_of, span_of
+from stockplan.history.irregular import MONTHLY, spacing_of_totals
 from stockplan.settings.definitions import PERIOD_DAYS
 
 EPOCH = date(1970, 1, 1)
 _A_MONDAY = 4
-_LONGEST_HISTORY_DAYS = 3660
+LONGEST_HISTORY_DAYS = 3660
 # Dates it takes to say that the business is closed on a weekday without any.
 _ENOUGH_DATES = 10
 
@@ -27,6 +28,7 @@ class Calendar:
 
     period: str
     grain: Grain
+    row_days: int  # the days that a demand row stands for
     week_start: int
     first: int
     stop: int
@@ -59,24 +61,31 @@ def to_date(day: int) -> date:
 
 def calendar_of(lines: pl.DataFrame, period: str | None, as_of: date | None) -> Calendar:
     """The calendar of demand rows that are all dated before `as_of`."""
-    grain = grain_of(lines["date"], period)
-    if period and grain != "lines" and PERIOD_DAYS[period] < PERIOD_DAYS[grain]:
+    grain, row_days = _grain(lines, period)
+    shortest = "month" if row_days > 7 else grain
+    if period and grain != "lines" and PERIOD_DAYS[period] < PERIOD_DAYS[shortest]:
+        each = f"a {grain}" if shortest == grain else f"every {row_days} days"
         raise InputError(
-            f"period is '{period}', but the demand holds one total a {grain}. "
-            f'Set period = "{grain}", or load order lines.'
+            f"period is '{period}', but the demand holds one total {each}. "
+            f'Set period = "{shortest}", or load order lines.'
         )
-    period = period or (grain if grain != "lines" else "day" if _daily_totals(lines) else "week")
+    period = period or (shortest if grain != "lines" else "day" if _daily_totals(lines) else "week")
     days = np.sort(lines["day"].unique().to_numpy()).astype(np.int64)
+    week_start = _A_MONDAY
+    if grain == "week":
+        week_start = int(np.bincount(lines["day"].to_numpy() % 7).argmax())
+        days = np.unique(days - (days - week_start) % 7)
     begin = to_day(span_of(to_date(int(days[0])), grain)[0])
     end = to_day(span_of(to_date(int(days[-1])), grain)[1])
-    week_start = int(days[0] % 7) if grain == "week" else _A_MONDAY
+    if grain == "week":
+        end += row_days - 7
     if as_of is None:
         as_of = to_date(end)
     elif to_day(as_of) < end:  # the last total reaches past the as-of date
         end = to_day(span_of(to_date(int(days[-1])), grain)[0])
-    elif to_day(as_of) - end <= _usual_silence(days, grain):
+    elif to_day(as_of) - end <= _usual_silence(days, 31 if grain == "month" else row_days):
         end = to_day(as_of)
-    begin = max(begin, end - _LONGEST_HISTORY_DAYS)
+    begin = max(begin, end - LONGEST_HISTORY_DAYS)
 
     # Days on which the business never sells are missing from no period.
     open_days = set(days % 7) if grain == "lines" and days.size >= _ENOUGH_DATES else set(range(7))
@@ -86,10 +95,23 @@ def calendar_of(lines: pl.DataFrame, period: str | None, as_of: date | None) -> 
             early -= 1
         while late % 7 not in open_days:
             late += 1
-    numbers = Calendar(period, grain, week_start, 0, 0, (begin, end), as_of).number
-    before, stop = numbers(np.array([early - 1, late]))
-    first = int(before) + 1
-    return Calendar(period, grain, week_start, first, max(int(stop), first), (begin, end), as_of)
+    calendar = Calendar(period, grain, row_days, week_start, 0, 0, (begin, end), as_of)
+    before, stop = calendar.number(np.array([early - 1, late]))
+    return replace(calendar, first=int(before) + 1, stop=max(int(stop), int(before) + 1))
+
+
+def _grain(lines: pl.DataFrame, period: str | None) -> tuple[Grain, int]:
+    """What a row stands for, and for how many days. Totals of several weeks count as `week`."""
+    grain = grain_of(lines["date"], period)
+    if grain != "lines":
+        return grain, 7 if grain == "week" else MONTHLY
+    spacing = spacing_of_totals(lines, period)
+    one_date = lines["date"].n_unique() == 1 and lines["row"].n_unique() == lines.height
+    if one_date and period != "day":
+        spacing = MONTHLY if period == "month" else 7
+    if spacing is None:
+        return "lines", 1
+    return "month" if spacing == MONTHLY else "week", spacing
 
 
 def _daily_totals(lines: pl.DataFrame) -> bool:
@@ -106,9 +128,8 @@ def _daily_totals(lines: pl.DataFrame) -> bool:
     return days >= 0.99 * rows and span >= series.height and dense
 
 
-def _usual_silence(days: Ints, grain: Grain) -> float:
+def _usual_silence(days: Ints, row_days: int) -> float:
     """Days without any row that are normal for this history, and so no sign of its end."""
     if days.size < 2:
         return 0
-    own = {"lines": 1, "week": 7, "month": 31}[grain]
-    return max(float(np.quantile(np.diff(days), 0.95, method="higher")) - own, 0)
+    return max(float(np.quantile(np.diff(days), 0.95, method="higher")) - row_days, 0)

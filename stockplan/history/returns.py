@@ -7,7 +7,8 @@ negative. So a return looks back, at most a year, for
 2. else the latest sale large enough to hold it,
 3. else as many of the latest sales as it takes.
 
-A negative line at price 0 that cancels no sale is a stock correction, not a return.
+A negative line at price 0 that cancels no sale is a stock correction, not a return. So is a
+positive one that is larger than every line the item was ever sold in at a price.
 """
 
 import numpy as np
@@ -44,6 +45,18 @@ def net_returns(lines: pl.DataFrame, series: int) -> tuple[pl.DataFrame, Floats]
         (pl.col("quantity") > 0) | ~pl.col("in_stock").fill_null(True)
     )
     return pl.concat([lines.filter(~affected), kept]), unmatched
+
+
+def without_corrections(lines: pl.DataFrame, series: int) -> tuple[pl.DataFrame, Floats]:
+    """The lines without upward stock corrections, and per series the units of those."""
+    if not (lines["unit_price"] == 0).any():
+        return lines, np.zeros(series)
+    largest_sale = pl.col("quantity").filter(pl.col("unit_price") > 0).max().over("row")
+    found = (pl.col("unit_price") == 0) & (pl.col("quantity") > largest_sale)
+    correction = lines.select(found.fill_null(False)).to_series()
+    dropped = lines.filter(correction)
+    units = np.bincount(dropped["row"].to_numpy(), dropped["quantity"].to_numpy(), series)
+    return lines.filter(~correction), units.astype(np.float64)
 
 
 @kernel

@@ -13,9 +13,9 @@ from stockplan.history.calendar import Calendar
 class History:
     """`demand[i, t]` is series i in period `calendar.first` + t.
 
-    It is NaN before the series' first row and where demand is unknown. `sold_out` marks periods
-    whose demand is only a lower bound; it is None if there are none. `from_part` marks series that
-    sold only in a period that the history covers in part.
+    It is NaN before the series' first row and where demand is unknown. `sold_out`, unless None,
+    marks periods whose demand is only a lower bound, for lack of stock or of a quantity.
+    `from_part` marks series that sold only in a period that the history covers in part.
     """
 
     calendar: Calendar | None
@@ -38,13 +38,11 @@ def no_history(series: int) -> History:
 def sum_by_period(lines: pl.DataFrame, series: int, calendar: Calendar) -> History:
     """The history of `lines`, which hold no returns and carry `row` and `day`."""
     if calendar.grain == "week" and calendar.period == "month":
-        lines = _spread_over_days(lines)
-    if calendar.grain != "lines":
-        lines = lines.filter(pl.col("day") < calendar.covered[1])
+        lines = _spread_over_days(lines, calendar.row_days)
     width = max(calendar.stop - calendar.first, 1)
     row = lines["row"].to_numpy().astype(np.int64)
     column = calendar.number(lines["day"].to_numpy()) - calendar.first
-    quantity = lines["quantity"].to_numpy()  # an unknown quantity is NaN, and so is its period
+    quantity = lines["quantity"].fill_null(0).to_numpy()
     whole = (column >= 0) & (column < calendar.stop - calendar.first)
 
     cell = row * width + column
@@ -56,21 +54,27 @@ def sum_by_period(lines: pl.DataFrame, series: int, calendar: Calendar) -> Histo
     demand[np.arange(width) < start[:, None]] = np.nan
     if calendar.stop == calendar.first:
         demand[:] = np.nan
+    if calendar.grain == "week" and calendar.period == "month":  # whole units stay whole
+        fractional = np.bincount(row, np.round(quantity * calendar.row_days, 9) % 1, series) > 0
+        running = np.round(np.nancumsum(demand, axis=1))
+        shared = np.diff(running, axis=1, prepend=0) + 0 * demand
+        demand = np.where(fractional[:, None], demand, shared)
 
     sold_out = None
-    ran_out = whole & ~lines["in_stock"].fill_null(True).to_numpy()
+    ran_out = whole & (~lines["in_stock"].fill_null(True) | lines["quantity"].is_null()).to_numpy()
     if ran_out.any():
         sold_out = np.zeros((series, width), dtype=bool)
         sold_out.reshape(-1)[cell[ran_out]] = True
+        demand[sold_out & (demand == 0)] = np.nan
     part = ~whole & (quantity > 0) & (column >= -1)
     from_part = _borrow(demand, calendar, row[part], column[part], quantity[part])
     return History(calendar, demand, sold_out, from_part)
 
 
-def _spread_over_days(lines: pl.DataFrame) -> pl.DataFrame:
-    """Weeks straddle months, so each week's total is shared evenly among its days."""
-    days = pl.int_ranges("day", pl.col("day") + 7)
-    return lines.with_columns(day=days, quantity=pl.col("quantity") / 7).explode("day")
+def _spread_over_days(lines: pl.DataFrame, days: int) -> pl.DataFrame:
+    """Weeks straddle months, so each total is shared evenly among its days."""
+    span = pl.int_ranges("day", pl.col("day") + days)
+    return lines.with_columns(day=span, quantity=pl.col("quantity") / days).explode("day")
 
 
 def _borrow(demand: Floats, calendar: Calendar, row: Ints, column: Ints, quantity: Floats) -> Flags:

@@ -49,6 +49,7 @@ def solve(group: Group) -> GroupResult:
             "distribution": pl.Series(NAMES).gather(law),
             "fill_rate": np.round(fill, 12),
             "on_hand": on_hand,
+            "undershoots": demand_of.undershoots(demand, quantity) & ~discrete,
         }
     )
     return GroupResult(levels, summary(group, items, found))

@@ -6,17 +6,30 @@ import numpy as np
 import polars as pl
 
 from stockplan.arrays import Flags, Floats, Ints, column
-from stockplan.distributions.choice import LOW_BY_CHANCE, POISSON_BAND, choose_law
+from stockplan.distributions.choice import HUGE_ORDERS, LOW_BY_CHANCE, POISSON_BAND, choose_law
 from stockplan.distributions.laws import GAMMA, NAMES, NEGATIVE_BINOMIAL, POISSON
 from stockplan.lot_sizing import economic_order_quantity, order_quantity
 from stockplan.policies.horizons import Horizons
 from stockplan.settings.definitions import DAYS_PER_YEAR
 
+# Demand during the review is taken to run at no less than this share of the mean rate.
+_LEAST_REVIEW_RATE = 0.2
+
 
 def horizons(items: pl.DataFrame) -> Horizons:
+    """The forecast's moments, made to agree with each other.
+
+    A fill rate is the shortage that the review adds, over the demand that it adds. So the review
+    must add some demand, and variance in step with it.
+    """
     demand = Horizons(*(column(items, field.name) for field in fields(Horizons)))
-    # Demand that starts only after the lead time still needs a rate to scale by.
-    return replace(demand, lead_rate=np.maximum(demand.lead_rate, 1e-9 * demand.cover_rate))
+    lead_time, rate = demand.lead_time_days, demand.cover_rate
+    most = rate * (1 + (1 - _LEAST_REVIEW_RATE) * demand.review_days / np.maximum(lead_time, 1e-9))
+    lead_rate = np.clip(demand.lead_rate, 1e-9 * rate, most)
+    in_step = demand.cover_variance_rate * np.divide(lead_rate, rate, where=rate > 0, out=0 * rate)
+    share = lead_rate * lead_time / np.maximum(demand.cover_mean, 1e-300)
+    lead_variance_rate = np.clip(demand.lead_variance_rate, in_step * share, in_step)
+    return replace(demand, lead_rate=lead_rate, lead_variance_rate=lead_variance_rate)
 
 
 def lots(items: pl.DataFrame) -> Floats:
@@ -49,10 +62,28 @@ def laws(items: pl.DataFrame, demand: Horizons, quantity: Floats) -> Ints:
     lowest = np.where(has_sd, POISSON_BAND[0], np.where(sporadic, 0, LOW_BY_CHANCE))
     law = choose_law(demand.cover_mean, dispersion, ~fractional(items), lowest)
     law = np.where(has_mean & ~has_sd & steady, POISSON, law)
+    in_orders = (law == GAMMA) & undershoots(demand, quantity) & ~fractional(items)
+    law = np.where(
+        in_orders & (dispersion > POISSON_BAND[1]) & (dispersion < HUGE_ORDERS),
+        NEGATIVE_BINOMIAL,
+        law,
+    )
     asked = items["distribution"].to_numpy()
     for code, name in enumerate(NAMES):
         law[asked == name] = code
+    law = np.where((law == POISSON) & (asked == "poisson") & ~steady, NEGATIVE_BINOMIAL, law)
     return np.where((law <= NEGATIVE_BINOMIAL) & (quantity % 1 != 0), GAMMA, law)
+
+
+def undershoots(demand: Horizons, quantity: Floats) -> Flags:
+    """Whether review is continuous and single orders are large enough to jump the reorder point.
+
+    The formulas for continuous demand then promise too much.
+    """
+    spread = np.sqrt(demand.lead_variance) + quantity
+    return (demand.review_days == 0) & (
+        demand.cover_variance_rate > 0.2 * spread * demand.cover_rate
+    )
 
 
 def variance_rate_used(law: Ints, demand: Horizons) -> Floats:

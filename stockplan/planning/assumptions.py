@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from stockplan.history.calendar import Calendar, to_date, to_day
+from stockplan.history.calendar import LONGEST_HISTORY_DAYS, Calendar, to_date, to_day
 from stockplan.settings.definitions import DEFAULT_GROUP, OBJECTIVES, PERIOD_DAYS
 from stockplan.settings.parse import Settings
 from stockplan.words import count, some
@@ -18,6 +18,8 @@ def about_history(calendar: Calendar | None, settings: Settings) -> Iterator[str
     if settings["period"] is None:
         kind = "order lines" if calendar.grain == "lines" and period == "week" else "totals"
         yield f"The period is a {period}, since the demand looks like {kind}."
+    if end - begin >= LONGEST_HISTORY_DAYS:
+        yield f"Only the last ten years of the history are used, from {to_date(begin)} on."
     if calendar.stop == calendar.first:
         yield f"The history is shorter than a {period}, so it is scaled up to one."
         return
@@ -36,6 +38,15 @@ def about_history(calendar: Calendar | None, settings: Settings) -> Iterator[str
         )
 
 
+def about_strays(strays: pl.DataFrame, rows: pl.DataFrame) -> Iterator[str]:
+    if strays.height:
+        row, day = strays.sort("day", "row").select("row", "day").row(0)
+        yield (
+            f"Left out: {count(strays.height, 'demand row')} dated long after all the others, "
+            f"from item '{rows['item'][row]}' on {to_date(day)} on. Check the dates."
+        )
+
+
 def about_exclusion(excluded: pl.Series) -> Iterator[str]:
     if excluded.len():
         yield f"`exclude` keeps {count(excluded.len(), 'code')} out of the plan: {some(excluded)}."
@@ -51,6 +62,7 @@ def about_items(rows: pl.DataFrame, settings: Settings, period: str) -> Iterator
         (pl.col("cost_source") == "price", "no unit_cost, so the median selling price is used"),
         (pl.col("cost_source") == "one", "no unit_cost and no price, so a cost of 1 is used"),
         (pl.col("unmatched_returns") > 0, "negative lines that match no sale are left out"),
+        (pl.col("corrections") > 0, "huge lines at price 0 are left out as stock corrections"),
         (pl.col("lead_time_assumed"), f"no lead_time_days, so {lead_time or 0:g} days are used"),
         (pl.col("review_assumed"), f"no review_days, so orders are placed once a {period}"),
     )

@@ -52,6 +52,10 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
     )
     rows = rows.with_columns(own_target=pl.col("target_fill_rate"), target_fill_rate=None)
     joined = rows.join(inherited, on="group", how="left", suffix=" group", maintain_order="left")
+    yielding = pl.min_horizontal("min_fill_rate group", "max_fill_rate")  # to the item's own cap
+    joined = joined.with_columns(
+        pl.when(pl.col("min_fill_rate group").is_not_null()).then(yielding)
+    )
     chosen = joined.select(
         *(name for name in rows.columns if name not in inherited.columns[1:]),
         *(pl.coalesce(s.name, f"{s.name} group").cast(DTYPES[s.kind]) for s in _PER_ITEM),

@@ -137,6 +137,17 @@ def _history_rules(period: str) -> tuple[Rule, ...]:
             at_stake,
         ),
         Rule(
+            "high_level",
+            _SOLD & ~short & (col("reorder_point") > pl.max_horizontal(sold, 20)),
+            pl.format(
+                "The reorder point of {} is more than the {} units sold in the whole history, "
+                "because of large, rare orders or a long lead time. Check whether such orders "
+                "should be served from stock.",
+                number(col("reorder_point")),
+                number(sold),
+            ),
+        ),
+        Rule(
             "unknown_demand",
             _SOLD & (col("unknown_tail") >= 3),
             pl.format(
@@ -206,9 +217,19 @@ def _setting_rules() -> tuple[Rule, ...]:
             "other_distribution",
             _SELLING & (asked != "auto") & (asked != col("distribution")),
             pl.format(
-                "The {} distribution needs a whole order quantity, so the plan uses {}. "
-                "Check lot_size.",
+                "The {} distribution cannot describe a fractional lot or, if it is Poisson, a "
+                "varying lead time. The plan uses {}. Check lot_size and lead_time_sd_days.",
                 asked,
+                "distribution",
+            ),
+        ),
+        Rule(
+            "large_orders",
+            _SELLING & col("undershoots"),
+            pl.format(
+                "With continuous review, the {} distribution assumes a steady trickle of demand. "
+                "This item varies too much for that, so the fill rate is overstated. Set "
+                "review_days to the real time between checks, such as 1.",
                 "distribution",
             ),
         ),

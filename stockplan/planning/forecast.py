@@ -8,6 +8,7 @@ import polars as pl
 
 from stockplan.arrays import Floats, Ints, column
 from stockplan.forecasting import smoothing
+from stockplan.forecasting.censoring import uncensored
 from stockplan.forecasting.choice import choose_method
 from stockplan.forecasting.pattern import PATTERNS, profile
 from stockplan.forecasting.recursions import ALPHA, CROSTON, HOLT, METHODS
@@ -39,9 +40,7 @@ class Forecast:
 def forecast_demand(prepared: Prepared) -> Forecast:
     """Run each item's method through its whole history, so corrected history corrects it."""
     rows, history = prepared.items, prepared.history
-    demand = history.demand
-    if history.sold_out is not None:
-        demand = np.where(history.sold_out, np.nan, demand)
+    demand = uncensored(history.demand, history.sold_out)
     shape = profile(demand)
 
     def constants(methods: Ints) -> Floats:
@@ -69,6 +68,10 @@ def forecast_demand(prepared: Prepared) -> Forecast:
         return demand_over(level, state.trend, span) / span / period_days
 
     lead_days = column(rows, "lead_time_days")
+    cover_rate = daily_rate(lead_days + column(rows, "review_days"))
+    # Errors made at a higher level shrink with the demand.
+    recent = smoothing.smooth(demand, "ses").level / period_days
+    variance *= np.where(state.trend < 0, np.minimum(cover_rate / np.maximum(recent, 1e-300), 1), 1)
     rows = rows.with_columns(
         forecast_method=pl.Series(METHODS).gather(methods),
         pattern=pl.Series(PATTERNS).gather(shape.pattern),
@@ -90,7 +93,7 @@ def forecast_demand(prepared: Prepared) -> Forecast:
         mean_error=state.mean_error,
         alpha=used[:, ALPHA],
         lead_rate=daily_rate(lead_days),
-        cover_rate=daily_rate(lead_days + column(rows, "review_days")),
+        cover_rate=cover_rate,
         lead_variance_rate=variance / period_days,
         cover_variance_rate=variance / period_days,
     )

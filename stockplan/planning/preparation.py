@@ -10,7 +10,8 @@ import polars as pl
 from stockplan.errors import InputError
 from stockplan.history.calendar import calendar_of
 from stockplan.history.exclusion import excluded_codes
-from stockplan.history.returns import net_returns
+from stockplan.history.irregular import first_stray_day
+from stockplan.history.returns import net_returns, without_corrections
 from stockplan.history.series import History, no_history, sum_by_period
 from stockplan.planning import assumptions
 from stockplan.planning.catalogue import catalogue, locate_demand, with_costs, with_settings
@@ -48,17 +49,26 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     lines = demand.join(rows.select(KEY).with_row_index("row"), on=KEY, nulls_equal=True)
     lines = lines.drop(KEY).with_columns(day=pl.col("date").dt.date().to_physical())
     period, history, unmatched = settings["period"], no_history(rows.height), np.zeros(rows.height)
+    strays, corrected = lines.clear(), unmatched
     if lines.height:
+        if (stray_day := first_stray_day(lines)) is not None:
+            late = pl.col("day") >= stray_day
+            lines, strays = lines.filter(~late), lines.filter(late)
         calendar = calendar_of(lines, period, as_of)
+        lines = lines.filter(pl.col("day") < calendar.covered[1])
         period, as_of = calendar.period, calendar.as_of
         lines, unmatched = net_returns(lines, rows.height)
+        lines, corrected = without_corrections(lines, rows.height)
         history = sum_by_period(lines, rows.height, calendar)
     period = period or "week"
     rows = with_settings(with_costs(rows, lines), settings, period)
-    rows = rows.with_columns(unmatched_returns=unmatched, from_part=history.from_part)
+    rows = rows.with_columns(
+        unmatched_returns=unmatched, corrections=corrected, from_part=history.from_part
+    )
     _check_weights(rows, settings)
     notes = (
         *assumptions.about_history(history.calendar, settings),
+        *assumptions.about_strays(strays, rows),
         *assumptions.about_exclusion(excluded),
         *assumptions.about_items(rows, settings, period),
     )

@@ -49,6 +49,7 @@ def test_an_empty_quantity_is_unknown():
         pytest.param([(0, -5), (8, 2), (15, 1)], [None, 2, 1], id="never a later sale"),
         pytest.param([(0, 3), (8, -7), (15, 1)], [None, None, 1], id="never below zero"),
         pytest.param([(0, 30), (8, -20, 0.0)], [30, 0, 0], id="stock correction"),
+        pytest.param([(0, 30), (8, 500, 0.0), (15, 3, 0.0)], [30, 0, 3], id="recount"),
         pytest.param([(0, 1), (8, 0.1), (9, 0.2), (15, -0.3)], [0.7, 0.3, 0], id="fractions"),
     ],
 )
@@ -115,6 +116,57 @@ def test_weeks_are_shared_among_months_by_their_days():
     found = totals(weeks, period="month")
     assert found.history.demand.tolist() == [[31, 28]]
     assert not found.items["from_part"][0]
+
+
+def test_a_negative_total_past_the_as_of_date_takes_nothing_from_earlier_ones():
+    months = [date(2024, m, 1) for m in (1, 2, 3)]
+    assert totals(months, date(2024, 3, 15), [5, 5, -4]).history.demand.tolist() == [[5, 5]]
+
+
+def many(dates, **settings):
+    demand = pl.DataFrame(
+        [(f"i{k}", d, 28.0) for k in range(20) for d in dates],
+        orient="row",
+        schema=["item", "date", "quantity"],
+    )
+    extra = settings.pop("extra", None)
+    if extra:
+        demand = pl.concat([demand, demand.head(1).with_columns(date=pl.lit(extra))])
+    return prepare({"demand": demand}, parse_settings(settings), None)
+
+
+FIRSTS = [datetime(2024, month, 1) for month in range(1, 13)]
+
+
+@pytest.mark.parametrize(
+    ("dates", "extra"),
+    [
+        pytest.param(FIRSTS, datetime(2024, 5, 15), id="a correction in between"),
+        pytest.param([d + timedelta({5: 2, 6: 1}.get(d.weekday(), 0)) for d in FIRSTS], None),
+        pytest.param([d - timedelta(hours=1 + (3 < d.month < 11)) for d in FIRSTS], None, id="UTC"),
+    ],
+)
+def test_monthly_totals_with_uneven_dates_are_still_monthly(dates, extra):
+    found = many(dates, extra=extra)
+    assert (found.period, found.history.demand[1].tolist()) == ("month", [28] * 12)
+
+
+def test_totals_of_four_weeks_are_shared_among_months_and_quarters_are_refused():
+    found = many([FIRSTS[0] + timedelta(28 * k) for k in range(7)])
+    assert found.history.demand[0].tolist() == [31, 29, 31, 30, 31, 30]
+    with pytest.raises(InputError, match="one total a quarter"):
+        many([date(year, month, 1) for year in (2023, 2024) for month in (1, 4, 7, 10)])
+
+
+def test_the_only_total_is_a_whole_period():
+    assert totals([date(2024, 3, 6)], period="week").history.demand.tolist() == [[7]]
+
+
+@pytest.mark.parametrize("day", [45, 6500])
+def test_a_stray_late_row_adds_no_zero_demand(day):
+    found = prepared([(1, 7), (8, 7), (15, 7), (day, 1)])
+    assert found.history.demand.tolist() == [[7, 7, 7]] * 2
+    assert any("long after all the others, from item 'A'" in text for text in found.assumptions)
 
 
 def test_a_period_finer_than_the_data_is_refused():

@@ -133,6 +133,51 @@ def test_huge_rare_orders_are_planned_as_continuous_demand():
     assert 0.95 <= row["fill_rate"] <= 0.95 * 1.0001
 
 
+@pytest.mark.parametrize("review_days", [0, 1, 7])
+def test_a_trend_that_dies_within_the_lead_time_gets_a_small_level(review_days):
+    falling = [1020 - 20 * k + 30 * (k % 2 and k < 48) for k in range(52)]
+    for series in (falling, falling[:-1], falling[:-2]):
+        chosen = {"defaults": {"review_days": review_days, "forecast": "holt"}}
+        plan = stockplan.plan(weekly(a=series), settings=chosen)
+        assert plan.groups["status"][0] in ("ok", "no_demand")
+        assert rows(plan)["a"]["reorder_point"] < 100
+
+
+def test_continuous_review_allows_for_large_orders():
+    item = {"item": "a", "demand_per_day": 20, "demand_sd_per_day": 60, "lead_time_days": 2}
+    often, always = (rows(planned(item, review_days=days))["a"] for days in (0.001, 0))
+    assert always["reorder_point"] == pytest.approx(often["reorder_point"], rel=0.01)
+    assert "large_orders" in planned(item, review_days=0, distribution="gamma").exceptions["kind"]
+
+
+def test_poisson_does_not_hide_a_varying_lead_time():
+    item = {"item": "a", "demand_per_day": 40, "lead_time_sd_days": 7}
+    plan = planned(item, distribution="poisson")
+    assert (
+        rows(plan)["a"]["reorder_point"]
+        == rows(planned(item, distribution="negative_binomial"))["a"]["reorder_point"]
+    )
+    assert "other_distribution" in plan.exceptions["kind"]
+
+
+def test_sales_in_a_sold_out_period_are_a_lower_bound():
+    demand = np.random.default_rng(6).poisson(np.random.default_rng(7).gamma(9, 11, (200, 60)))
+    sales = weekly(**{f"i{k}": np.minimum(row, 110) for k, row in enumerate(demand)})
+    plan = stockplan.plan(sales.with_columns(in_stock=pl.col("quantity") < 110))
+    assert 7 * plan.parameters["demand_per_day"].mean() == pytest.approx(99, rel=0.03)
+
+
+def test_an_items_own_cap_beats_its_groups_floor():
+    item = {"item": "a", "demand_per_day": 9, "max_fill_rate": 0.5}
+    assert rows(planned(item, min_fill_rate=0.9))["a"]["fill_rate"] < 0.52
+
+
+def test_low_targets_of_items_do_not_lower_the_yardstick():
+    items = {"item": ["a", "b"], "demand_per_day": 9, "unit_cost": [1, 9]}
+    own = planned(items | {"target_fill_rate": 0.85}).groups["uniform_stock_value"][0]
+    assert own == planned(items, allocation="uniform").groups["stock_value"][0]
+
+
 def test_published_figures_follow_from_the_published_row():
     demand, items = company(2, 60)
     plan = stockplan.plan(demand, items, settings={"defaults": {"forecast": "ses"}})
