@@ -22,9 +22,52 @@ TOP_LEVEL = (
         "Item codes that are not goods. `*` and `?` are wildcards; case counts.",
         default=(),
     ),
-    Field("schedule", "text", "Cron line for replanning.", built=False),
-    Field("timezone", "text", "Time zone of the schedule.", built=False),
-    Field("max_change", "number", "Largest move in stock value without approval.", built=False),
+    Field("schedule", "text", "Cron line on which `stockplan serve` replans. Default: none."),
+    Field("timezone", "text", "Time zone of the schedule, such as Europe/Berlin.", default="UTC"),
+    Field(
+        "max_change",
+        "number",
+        "A plan is held for approval when its stock value moves by more than this share.",
+        default=0.3,
+        at_least=0,
+    ),
+    Field(
+        "max_vanished",
+        "number",
+        "A plan is held when more than this share of the stocked items loses its row or its stock.",
+        default=0.1,
+        at_least=0,
+        at_most=1,
+    ),
+    Field(
+        "keep_plans",
+        "integer",
+        "Number of plans to keep; older ones are deleted. Default: keep all.",
+        at_least=2,
+    ),
+    Field(
+        "wait_seconds",
+        "number",
+        "How long a command waits for another that is writing to the workspace.",
+        default=600.0,
+        at_least=0,
+    ),
+    Field(
+        "dask_scheduler",
+        "text",
+        "Address of a Dask scheduler for forecasts and levels. Default: work on this machine.",
+    ),
+)
+
+# These say how a plan is run and released. They change none of its numbers.
+OPERATING_SETTINGS = (
+    "schedule",
+    "timezone",
+    "max_change",
+    "max_vanished",
+    "keep_plans",
+    "wait_seconds",
+    "dask_scheduler",
 )
 
 # One value for a whole group: given in [defaults] or [groups.<name>].

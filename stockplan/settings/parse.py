@@ -1,9 +1,11 @@
 """Check a mapping in the shape of stockplan.toml and turn it into `Settings`."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
+from zoneinfo import available_timezones
 
 from stockplan.errors import InputError, suggestion
 from stockplan.fields import Field
@@ -13,6 +15,8 @@ from stockplan.tables.inputs import input_table
 _PLANNING = {f.name: f for f in (*GROUP_SETTINGS, *ITEM_SETTINGS)}
 _TOP = {f.name: f for f in TOP_LEVEL}
 _SECTIONS = ("columns", "defaults", "groups", "suppliers")
+# The shape only, with an optional field of seconds. `serve` has Prefect check the values.
+_CRON = re.compile(r"@[a-z]+|[\d*][\w*/,-]*(\s+[\w*/,#?-]+){4,5}")
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ def _parse(raw: Mapping[str, Any]) -> Settings:
             _require_known(key, [*_TOP, *_SECTIONS], "at the top level")
             if value is not None:
                 top[key] = _checked(_TOP[key], value, f"'{key}'")
+    _check_schedule(top)
     settings = Settings(
         top=top,
         columns={
@@ -81,6 +86,17 @@ def _parse(raw: Mapping[str, Any]) -> Settings:
     for name in settings.groups:
         _check_floor_and_cap(settings.given(name), f"[groups.{name}]")
     return settings
+
+
+def _check_schedule(top: Mapping[str, Any]) -> None:
+    if "schedule" in top and not _CRON.fullmatch(top["schedule"].strip()):
+        raise InputError(
+            "'schedule' must be a cron line of five fields (minute, hour, day, month, weekday), "
+            f'such as "30 5 * * 1-5", not {top["schedule"]!r}.'
+        )
+    if "timezone" in top and top["timezone"] not in (zones := available_timezones() | {"UTC"}):
+        near = suggestion(top["timezone"], zones)
+        raise InputError(f"'timezone' {top['timezone']!r} is not a known time zone.{near}")
 
 
 def _section(value: Any, where: str) -> Mapping[str, Any]:

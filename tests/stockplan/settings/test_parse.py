@@ -25,6 +25,8 @@ def test_a_group_beats_the_defaults_and_replaces_their_objective():
         ({"defaults": {"period": "week"}}, "belongs at the top"),
         ({"lot_size": 3}, "belongs under"),
         ({"groups": {"a": 3}}, "must be a section"),
+        ({"schedule": "every day"}, "cron line"),
+        ({"timezone": "Europe/Berln"}, "Did you mean 'Europe/Berlin'"),
         ({"exclude": "POST"}, "a list"),
         ({"columns": {"demand": {"SKU": "item"}}}, "our name goes on the left"),
         ({"defaults": {"model": "rental"}}, "'rental' is not available"),
