@@ -1,0 +1,71 @@
+"""The Prefect events that stockplan emits. Automations are written against these names."""
+
+import re
+from hashlib import sha256
+from pathlib import Path
+
+from prefect.events import emit_event
+
+from warehouse.workspace import Workspace
+
+DATA_CHANGED = "stockplan.data.changed"
+FILE_REJECTED = "stockplan.file.rejected"
+PLAN_HELD = "stockplan.plan.held"
+PLAN_PUBLISHED = "stockplan.plan.published"
+
+
+def workspace_name(workspace: Workspace) -> str:
+    """A name that Prefect accepts, and that differs between workspaces on one server."""
+    words = re.sub(r"[^a-z0-9]+", "-", workspace.root.name.lower())[:40].strip("-")
+    return f"{words or 'workspace'}-{sha256(bytes(workspace.root)).hexdigest()[:8]}"
+
+
+def resource_id(workspace: Workspace) -> str:
+    """The `prefect.resource.id` of this workspace's events."""
+    return f"stockplan.workspace.{workspace_name(workspace)}"
+
+
+def data_changed(workspace: Workspace, load_ids: tuple[int, ...]) -> None:
+    """Ask for a replan, because `load_ids` are now the loads in force."""
+    _emit(workspace, DATA_CHANGED, loads=len(load_ids), latest_load=max(load_ids, default=None))
+    note = _announcement(workspace)
+    note.parent.mkdir(exist_ok=True)
+    note.write_text(str(load_ids), encoding="utf-8")
+
+
+def was_announced(workspace: Workspace, load_ids: tuple[int, ...]) -> bool:
+    """Whether the latest `data_changed` of any process was about these loads."""
+    note = _announcement(workspace)
+    return note.exists() and note.read_text(encoding="utf-8") == str(load_ids)
+
+
+def forget_announcement(workspace: Workspace) -> None:
+    """For when the latest `data_changed` may have led to nothing."""
+    _announcement(workspace).unlink(missing_ok=True)
+
+
+def file_rejected(workspace: Workspace, path: Path, reason: str) -> None:
+    """An inbox file was set aside, and is now at `path`."""
+    _emit(workspace, FILE_REJECTED, file=bytes(path).decode(errors="replace"), reason=reason)
+
+
+def plan_held(workspace: Workspace, plan_id: str, reason: str) -> None:
+    """A plan was stored, but waits for approval."""
+    _emit(workspace, PLAN_HELD, plan_id=plan_id, reason=reason)
+
+
+def plan_published(workspace: Workspace, plan_id: str) -> None:
+    """A new plan is in force."""
+    _emit(workspace, PLAN_PUBLISHED, plan_id=plan_id)
+
+
+def _announcement(workspace: Workspace) -> Path:
+    return workspace.root / ".prefect" / "announced"
+
+
+def _emit(workspace: Workspace, event: str, **payload: object) -> None:
+    resource = {
+        "prefect.resource.id": resource_id(workspace),
+        "prefect.resource.name": workspace_name(workspace),
+    }
+    emit_event(event, resource, payload={"workspace": str(workspace.root), **payload})
