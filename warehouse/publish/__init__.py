@@ -1,5 +1,6 @@
-"""Publish a plan: in the warehouse and under published/, all at once."""
+"""Release a plan: in the warehouse and under published/, all at once."""
 
-from warehouse.publish.publication import publish
+from warehouse.publish.decisions import Switch, approve, rollback
+from warehouse.publish.publication import Publication, publish
 
-__all__ = ["publish"]
+__all__ = ["Publication", "Switch", "approve", "publish", "rollback"]

@@ -1,10 +1,12 @@
-"""Write a plan's files, store it, and put it in force. `store.release` explains the order."""
+"""Write a plan's files, store it, and release or hold it. `store.release` explains the order."""
 
 import io
 import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -18,9 +20,19 @@ from warehouse.errors import WarehouseError
 from warehouse.publish.spreadsheet import spreadsheet_csv
 from warehouse.store import release
 from warehouse.store.connection import writing
-from warehouse.store.plans import store_plan
+from warehouse.store.guard import reason_to_hold
+from warehouse.store.plans import hold, store_plan
+from warehouse.store.pruning import prune
 from warehouse.store.sql import now, transaction
 from warehouse.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Publication:
+    """Where a plan's files are, and the reason if it is held."""
+
+    folder: Path
+    held: str | None
 
 
 def publish(
@@ -30,8 +42,9 @@ def publish(
     settings: Settings,
     load_ids: Sequence[int],
     flow_run_id: str | None,
-) -> Path:
-    """Make `plan` the current plan, and return its folder."""
+    asked_as_of: date | None = None,
+) -> Publication:
+    """Store `plan`, make it the current plan unless the guard holds it, and prune old plans."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", plan.plan_id) or plan.plan_id == "current":
         raise WarehouseError(f"{plan.plan_id!r} cannot be the name of a plan's folder.")
     files = dict(_files(plan))
@@ -50,26 +63,26 @@ def publish(
     files["manifest.json"] = (json.dumps(manifest, indent=2, ensure_ascii=False) + "\n").encode()
     folder = workspace.published / plan.plan_id
     with writing(workspace) as db:
-        if folder.exists() or release.is_stored(db, plan.plan_id):
-            raise WarehouseError(f"plan {plan.plan_id} exists, and a plan is never changed.")
+        used = release.is_stored(db, plan.plan_id) or release.was_pruned(db, plan.plan_id)
+        if used or folder.exists():
+            raise WarehouseError(f"plan {plan.plan_id} was made before, and is never changed.")
         try:
             _write(release.draft_folder(workspace, plan.plan_id), files)
             release.check_links(workspace)
             with transaction(db):
-                store_plan(db, plan, manifest)
-                release.put_in_force(db, plan.plan_id)
+                store_plan(db, plan, manifest, asked_as_of)
+                if held := reason_to_hold(db, plan.plan_id, settings):
+                    hold(db, plan.plan_id, held)
+                else:
+                    release.put_in_force(db, plan.plan_id, "publish")
+                if settings["keep_plans"] is not None:
+                    prune(db, settings["keep_plans"])
         except BaseException:
             with suppress(Exception):  # what cannot be tidied now, the next connection tidies
                 release.settle(db, workspace)
             raise
-        try:
-            release.settle(db, workspace)
-        except OSError as error:
-            raise WarehouseError(
-                f"plan {plan.plan_id} is stored, but {workspace.current} could not be switched to "
-                f"it: {error}. Once that is put right, any command finishes the switch."
-            ) from error
-    return folder
+        release.finish(db, workspace, plan.plan_id)
+    return Publication(folder, held)
 
 
 def _files(plan: Plan) -> Iterator[tuple[str, bytes]]:

@@ -1,23 +1,40 @@
 """Store plans and read them back."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import polars as pl
 
 from stockplan.errors import InputError
 from stockplan.result import Plan
+from stockplan.settings.definitions import OPERATING_SETTINGS
+from stockplan.settings.parse import Settings
 from stockplan.tables.outputs import OUTPUT_TABLES
 from stockplan.tables.schema import complete, schema
+from stockplan.version import __version__
 from warehouse.store.connection import reading
-from warehouse.store.release import is_stored, plan_in_force
-from warehouse.store.sql import Connection, fetch, insert, insert_row, now, quoted
+from warehouse.store.guard import LIMITS, reason_to_hold
+from warehouse.store.release import damage, is_stored, plan_in_force, statuses
+from warehouse.store.sql import Connection, fetch, insert, insert_row, now, quoted, scalar
 from warehouse.workspace import Workspace
 
 _ID_FORMAT = "%Y%m%d-%H%M%S-%f"
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A plan that a replan would only repeat.
+
+    `status` is `current`, `held` or `rolled_back`; `reason` explains the last two.
+    """
+
+    plan_id: str
+    status: str
+    reason: str | None
 
 
 def new_plan_id(workspace: Workspace) -> str:
@@ -43,6 +60,48 @@ def list_plans(workspace: Workspace) -> pl.DataFrame:
         return fetch(db, "SELECT * EXCLUDE (settings, assumptions) FROM plans ORDER BY plan_id")
 
 
+def standing_plan(
+    workspace: Workspace, settings: Settings, load_ids: Sequence[int], asked_as_of: date | None
+) -> Standing | None:
+    """The latest plan, if this release made it from the same loads, settings and date.
+
+    Plans held since a rollback do not hide the plan that was rolled back. A held plan stands
+    only until a raised limit lets it pass, and no plan stands in for its own damaged files.
+    """
+    with reading(workspace) as db:
+        for plan_id, status in _candidates(statuses(db)):
+            query = """
+                SELECT loads, settings, asked_as_of, version, held_reason
+                FROM store.plans WHERE plan_id = ?"""
+            [(loads, text, asked, version, reason)] = db.execute(query, [plan_id]).fetchall()
+            used = json.loads(text)
+            then = (json.loads(loads), _planning(used), asked, version)
+            if then != (list(load_ids), _planning(settings.as_dict()), asked_as_of, __version__):
+                continue
+            if status == "rolled_back":
+                reason = f"Plan {plan_id} was rolled back; plan {plan_in_force(db)} is in force."
+                return Standing(plan_id, status, reason)
+            if damage(workspace, plan_id):
+                return None
+            if status == "current":
+                return Standing(plan_id, status, None)
+            if any(settings[limit] > Settings(top=used)[limit] for limit in LIMITS):
+                reason = reason_to_hold(db, plan_id, settings)
+            return Standing(plan_id, status, reason) if reason else None
+    return None
+
+
+def _candidates(plans: Mapping[str, str]) -> list[tuple[str, str]]:
+    """The latest plan and, if it was rolled back, the latest that has been in force."""
+    newest_first = list(plans.items())[::-1]
+    released = [plan for plan in newest_first if plan[1] not in ("held", "overtaken")]
+    return newest_first[:1] + [plan for plan in released[:1] if plan[1] == "rolled_back"]
+
+
+def _planning(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if name not in OPERATING_SETTINGS}
+
+
 def read_plan(workspace: Workspace, plan_id: str | None = None) -> Plan:
     """A stored plan exactly as it was published; by default the current one."""
     with reading(workspace) as db:
@@ -62,14 +121,18 @@ def read_plan(workspace: Workspace, plan_id: str | None = None) -> Plan:
     return Plan(plan_id, as_of, period, assumptions=tuple(json.loads(assumptions)), **tables)
 
 
-def store_plan(db: Connection, plan: Plan, manifest: Mapping[str, Any]) -> None:
+def store_plan(
+    db: Connection, plan: Plan, manifest: Mapping[str, Any], asked_as_of: date | None
+) -> None:
     """Add a plan's rows, without putting it in force."""
     insert_row(
         db,
         "store.plans",
         plan_id=plan.plan_id,
         created=datetime.fromisoformat(manifest["created"]).replace(tzinfo=None),
+        plan_number=scalar(db, "SELECT coalesce(max(plan_number), 0) + 1 FROM store.plans"),
         as_of=plan.as_of,
+        asked_as_of=asked_as_of,
         period=plan.period,
         loads=json.dumps(manifest["loads"]),
         settings=json.dumps(manifest["settings"], ensure_ascii=False),
@@ -80,3 +143,8 @@ def store_plan(db: Connection, plan: Plan, manifest: Mapping[str, Any]) -> None:
     for name in OUTPUT_TABLES:
         rows = getattr(plan, name).with_columns(plan_id=pl.lit(plan.plan_id))
         insert(db, f"store.{name}", rows.with_row_index("row_index"))
+
+
+def hold(db: Connection, plan_id: str, reason: str) -> None:
+    """Record why a stored plan was not put in force."""
+    db.execute("UPDATE store.plans SET held_reason = ? WHERE plan_id = ?", [reason, plan_id])

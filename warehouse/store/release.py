@@ -1,21 +1,26 @@
 """Which plan is in force. The warehouse decides, and published/ follows it.
 
 A plan's files are written to a hidden folder, the plan is committed, and `settle` then names the
-folder and moves the link. The publisher keeps its connection throughout, and DuckDB admits nobody
-beside a writer. So whoever has a connection and finds that work unfinished knows that the
-publisher died, and finishes it in the same way.
+folder, moves the link and removes the folders of pruned plans. The publisher keeps its connection
+throughout, and DuckDB admits nobody beside a writer. So whoever has a connection and finds that
+work unfinished knows that the publisher died, and finishes it in the same way.
 """
 
 import json
 import shutil
+from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
+from typing import Literal
 from uuid import uuid4
 
 from warehouse import disk
+from warehouse.errors import WarehouseError
 from warehouse.store.sql import Connection, insert_row, now, scalar
 from warehouse.workspace import Workspace
 
-_DRAFT, _LINK = ".draft-", ".link-"
+Action = Literal["publish", "approve", "rollback"]
+_DRAFT, _LINK, _PRUNED = ".draft-", ".link-", ".pruned-"
 
 
 def draft_folder(workspace: Workspace, plan_id: str) -> Path:
@@ -26,14 +31,47 @@ def plan_in_force(db: Connection) -> str | None:
     return scalar(db, "SELECT plan_id FROM store.current_plan")
 
 
+def plan_before(db: Connection) -> str | None:
+    """The plan that the current one first replaced; if that is pruned, the one before it."""
+    query = "SELECT plan_id, replaced FROM releases WHERE action <> 'rollback'"
+    replaced = dict(db.execute(query).fetchall())
+    plan_id = replaced.get(plan_in_force(db))
+    while plan_id is not None and not is_stored(db, plan_id):
+        plan_id = replaced[plan_id]
+    return plan_id
+
+
+def statuses(db: Connection) -> dict[str, str]:
+    """The status of every stored plan, oldest first."""
+    query = "SELECT plan_id, status FROM store.statuses ORDER BY plan_number"
+    return dict(db.execute(query).fetchall())
+
+
+def was_pruned(db: Connection, plan_id: str) -> bool:
+    return scalar(db, "SELECT count(*) > 0 FROM store.pruned_plans WHERE plan_id = ?", [plan_id])
+
+
 def is_stored(db: Connection, plan_id: str) -> bool:
     return scalar(db, "SELECT count(*) > 0 FROM store.plans WHERE plan_id = ?", [plan_id])
 
 
-def put_in_force(db: Connection, plan_id: str) -> None:
-    """Make a stored plan the current one in the warehouse. Commit, then call `settle`."""
+def put_in_force(db: Connection, plan_id: str, action: Action) -> None:
+    """Make a stored plan the current one in the warehouse. Commit, then call `finish`."""
     number = scalar(db, "SELECT count(*) + 1 FROM store.releases")
-    insert_row(db, "store.releases", release_id=number, plan_id=plan_id, released_at=now())
+    insert_row(
+        db, "store.releases", release_id=number, plan_id=plan_id, action=action, released_at=now()
+    )
+
+
+def finish(db: Connection, workspace: Workspace, plan_id: str) -> None:
+    """`settle` after a commit, when a failure no longer means that nothing happened."""
+    try:
+        settle(db, workspace)
+    except OSError as error:
+        raise WarehouseError(
+            f"plan {plan_id} is recorded in the warehouse, but {workspace.published} could not "
+            f"follow: {error}. Once that is put right, any command finishes the work."
+        ) from error
 
 
 def settle(db: Connection, workspace: Workspace) -> None:
@@ -47,11 +85,37 @@ def settle(db: Connection, workspace: Workspace) -> None:
     current = plan_in_force(db)
     if current and (workspace.published / current).is_dir() and _shown(workspace) != current:
         _point_at(workspace, current)
+    with suppress(OSError):  # an old folder that will not go stops no plan
+        _remove_pruned(db, workspace)
+
+
+def damage(workspace: Workspace, plan_id: str) -> str | None:
+    """What is wrong with a plan's folder, if its files are not those that were published."""
+    folder = workspace.published / plan_id
+    try:
+        for name, digest in json.loads((folder / "manifest.json").read_bytes())["files"].items():
+            if sha256((folder / name).read_bytes()).hexdigest() != digest:
+                return f"{folder / name} was changed after it was published"
+    except OSError as error:
+        return f"{error.filename} cannot be read ({error.strerror})"
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return f"{folder / 'manifest.json'} is damaged"
+    return None
 
 
 def check_links(workspace: Workspace) -> None:
     """Fail before anything is committed if the file system cannot hold a symbolic link."""
     _new_link(workspace, "current").unlink()
+
+
+def _remove_pruned(db: Connection, workspace: Workspace) -> None:
+    """A folder is hidden before it is emptied, so that no plan is ever seen in part."""
+    pruned = {name for (name,) in db.execute("SELECT plan_id FROM store.pruned_plans").fetchall()}
+    present = {path.name for path in workspace.published.iterdir()}
+    for name in (pruned & present) - {_shown(workspace)}:
+        disk.rename(workspace.published / name, workspace.published / f"{_PRUNED}{uuid4().hex}")
+    for folder in list(workspace.published.glob(f"{_PRUNED}*")):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _shown(workspace: Workspace) -> str | None:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from flows.cli.text import command, frame_table
+from flows.cli.text import command, frame_table, printable
 from warehouse.workspace import Workspace
 
 
@@ -12,5 +12,8 @@ def run(args: Namespace, workspace: Workspace) -> None:
     plans = list_plans(workspace)
     if plans.is_empty():
         print(f"No plans yet. Make one with: {command(workspace, 'plan --demand FILE')}")
-    else:
-        print(frame_table(plans))
+        return
+    print(frame_table(plans.drop("held_reason")))
+    for plan_id, reason in plans.filter(status="held").select("plan_id", "held_reason").rows()[-1:]:
+        print(f"\nPlan {plan_id} is held. {printable(reason)}")
+        print(f"To put it in force: {command(workspace, f'approve {plan_id}')}")

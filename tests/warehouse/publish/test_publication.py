@@ -75,7 +75,7 @@ def test_the_files_the_manifest_and_the_warehouse_hold_the_same_plan(workspace, 
     plan, settings = make_plan(new_plan_id(workspace)), {"defaults": {"lot_size": 6.0}}
     folder = publish(
         workspace, plan, settings=parse_settings(settings), load_ids=(1, 3), flow_run_id="run"
-    )
+    ).folder
     assert folder == workspace.published / plan.plan_id == workspace.current.resolve()
     assert whole_plan(workspace.current) == current_plan_id(workspace) == plan.plan_id
     manifest = json.loads((folder / "manifest.json").read_text())

@@ -6,7 +6,7 @@ from threading import Timer
 import pytest
 
 from warehouse.errors import WarehouseError
-from warehouse.store import connection, lock
+from warehouse.store import connection
 from warehouse.store.lock import writer_lock
 
 WRITER = """
@@ -25,14 +25,14 @@ input()
 """
 
 
-def test_a_second_writer_waits_and_a_dead_one_blocks_nobody(workspace, other_process, monkeypatch):
+def test_a_second_writer_waits_and_a_dead_one_blocks_nobody(workspace, other_process):
     holder, messages = other_process(WRITER, workspace.root), []
-    with monkeypatch.context() as patch:
-        patch.setattr(lock, "WAIT_SECONDS", 0.3)
-        refused = pytest.raises(WarehouseError, match=f"process {holder.pid} is writing")
-        with refused, writer_lock(workspace, messages.append):
-            pass
+    workspace.settings_file.write_text("wait_seconds = 0.3")
+    refused = pytest.raises(WarehouseError, match=f"process {holder.pid} is writing.* 0.3 seconds")
+    with refused, writer_lock(workspace, messages.append):
+        pass
     assert len(messages) == 1
+    workspace.settings_file.write_text("wait_seconds = 'a mistake'")
     with writer_lock(workspace, lambda _: holder.kill()):
         assert holder.wait() == -9
 

@@ -87,23 +87,42 @@ CREATE VIEW items AS SELECT * FROM store.items;
 
 CREATE TABLE store.plans (
     plan_id VARCHAR NOT NULL,
+    -- Counts up as plans are stored.
+    plan_number BIGINT NOT NULL,
     created TIMESTAMP NOT NULL,
     as_of DATE,
+    -- Null when the date was left to the data.
+    asked_as_of DATE,
     period VARCHAR NOT NULL,
     -- These three are JSON. DuckDB 1.0 cannot read a list column that 2.0 left with empty lists only.
     loads VARCHAR NOT NULL,
     settings VARCHAR NOT NULL,
     assumptions VARCHAR NOT NULL,
     version VARCHAR NOT NULL,
-    flow_run_id VARCHAR
+    flow_run_id VARCHAR,
+    -- Why the guard held the plan. It stays after an approval.
+    held_reason VARCHAR
+);
+
+-- Only a folder named here is ever removed from published/.
+CREATE TABLE store.pruned_plans (
+    plan_id VARCHAR NOT NULL,
+    pruned_at TIMESTAMP NOT NULL
 );
 
 -- Each time a plan was put in force. The last row names the current plan.
 CREATE TABLE store.releases (
     release_id BIGINT NOT NULL,
     plan_id VARCHAR NOT NULL,
+    -- publish, approve or rollback
+    action VARCHAR NOT NULL,
     released_at TIMESTAMP NOT NULL
 );
+
+CREATE VIEW releases AS
+SELECT release_id, plan_id, action, released_at,
+    lag(plan_id) OVER (ORDER BY release_id) AS replaced
+FROM store.releases;
 
 CREATE VIEW store.current_plan AS
 SELECT plan_id FROM store.releases ORDER BY release_id DESC LIMIT 1;
@@ -210,13 +229,25 @@ CREATE VIEW current_forecasts AS
 SELECT * EXCLUDE (row_index) FROM store.forecasts
 WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
 
-CREATE VIEW plans AS
-SELECT plan_id,
+CREATE VIEW store.statuses AS
+WITH ends AS (
+    SELECT replaced AS plan_id, arg_max(action, release_id) AS ended_by
+    FROM main.releases GROUP BY replaced
+)
+SELECT plan_id, plan_number,
     CASE WHEN plan_id IN (SELECT plan_id FROM store.current_plan) THEN 'current'
-        ELSE 'superseded' END AS status,
-    created, as_of, period, items, stock_value, loads::BIGINT[] AS loads,
-    settings, assumptions, version, flow_run_id
-FROM store.plans LEFT JOIN (
+        WHEN ended_by = 'rollback' THEN 'rolled_back'
+        WHEN ended_by IS NOT NULL THEN 'superseded'
+        WHEN plan_number < (
+            SELECT max(plan_number) FROM store.plans JOIN store.releases USING (plan_id)
+        ) THEN 'overtaken'
+        ELSE 'held' END AS status
+FROM store.plans LEFT JOIN ends USING (plan_id);
+
+CREATE VIEW plans AS
+SELECT plan_id, status, created, as_of, period, items, stock_value, loads::BIGINT[] AS loads,
+    settings, assumptions, version, flow_run_id, held_reason
+FROM store.plans JOIN store.statuses USING (plan_id) LEFT JOIN (
     SELECT plan_id, sum(items)::BIGINT AS items, sum(stock_value) AS stock_value
     FROM store.groups GROUP BY plan_id
 ) USING (plan_id);

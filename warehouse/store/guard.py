@@ -1,0 +1,87 @@
+"""Whether a stored plan differs so much from the current one that somebody must look first."""
+
+from stockplan.settings.parse import Settings
+from stockplan.words import count
+from warehouse.store.release import plan_in_force
+from warehouse.store.sql import Connection
+
+LIMITS = ("max_change", "max_vanished")
+# In a small workspace one or two items are a large share, and no sign of a broken extract.
+_FEWEST_VANISHED = 3
+_GROUPS_NAMED = 3
+# Rounding in a sum must not carry a plan over a limit that it only meets.
+_ROUNDING = 1e-9
+
+_VALUES = """
+    SELECT "group",
+        coalesce(sum(stock_value) FILTER (plan_id = $old), 0) AS old,
+        coalesce(sum(stock_value) FILTER (plan_id = $new), 0) AS new
+    FROM store.groups WHERE plan_id IN ($old, $new)
+    GROUP BY "group" ORDER BY abs(new - old) DESC, "group" """
+# An item is stocked if ordering can lift its position above zero.
+_VANISHED = """
+    WITH levels AS (
+        SELECT plan_id, item, location, "group",
+            coalesce(order_up_to, reorder_point + order_quantity, 0) > 0 AS stocked
+        FROM store.parameters WHERE plan_id IN ($old, $new)
+    )
+    SELECT old."group", count(*), count(*) FILTER (new.stocked IS NOT TRUE) AS vanished,
+        count(*) FILTER (new.stocked IS NULL)
+    FROM (FROM levels WHERE plan_id = $old AND stocked) old
+    LEFT JOIN (FROM levels WHERE plan_id = $new) new
+        ON old.item = new.item AND old.location IS NOT DISTINCT FROM new.location
+    GROUP BY old."group" ORDER BY vanished DESC, old."group" """
+
+
+def reason_to_hold(db: Connection, plan_id: str, settings: Settings) -> str | None:
+    """Why the plan may not replace the current one unasked; None if it may, or is the first."""
+    current = plan_in_force(db)
+    if current is None:
+        return None
+    pair = {"old": current, "new": plan_id}
+    reasons = (
+        _value_moved(db, pair, settings["max_change"]),
+        _items_vanished(db, pair, settings["max_vanished"]),
+    )
+    return " ".join(reason for reason in reasons if reason) or None
+
+
+def _value_moved(db: Connection, pair: dict[str, str], limit: float) -> str | None:
+    groups = db.execute(_VALUES, pair).fetchall()
+    old, new = (sum(group[column] for group in groups) for column in (1, 2))
+    if abs(new - old) <= (limit + _ROUNDING) * old:
+        return None
+    share = f" by {abs(new - old) / old:.1%}," if old else ""
+    moved = [
+        f"'{name}' {_money(before)} to {_money(after)}"
+        for name, before, after in groups
+        if before != after
+    ]
+    return (
+        f"Stock value {'falls' if new < old else 'rises'}{share} from {_money(old)} in plan "
+        f"{pair['old']} to {_money(new)}; max_change allows {100 * limit:g}%. "
+        f"Moved most: {_first(moved)}."
+    )
+
+
+def _items_vanished(db: Connection, pair: dict[str, str], limit: float) -> str | None:
+    groups = db.execute(_VANISHED, pair).fetchall()
+    stocked, vanished, absent = (sum(group[column] for group in groups) for column in (1, 2, 3))
+    if vanished <= (limit + _ROUNDING) * stocked or (limit > 0 and vanished < _FEWEST_VANISHED):
+        return None
+    lost = [f"'{name}' {gone:,} of {had:,}" for name, had, gone, _ in groups if gone]
+    return (
+        f"Of {count(stocked, 'stocked item')} in plan {pair['old']}, {vanished:,} "
+        f"({vanished / stocked:.1%}) would vanish: {absent:,} with no row, "
+        f"{vanished - absent:,} with no stock; max_vanished allows {100 * limit:g}%. "
+        f"Lost most: {_first(lost)}."
+    )
+
+
+def _money(value: float) -> str:
+    return f"{value:,.2f}" if 0 < value < 10 else f"{value:,.0f}"
+
+
+def _first(groups: list[str]) -> str:
+    more = len(groups) - _GROUPS_NAMED
+    return ", ".join(groups[:_GROUPS_NAMED]) + (f" and {more:,} more" if more > 0 else "")
