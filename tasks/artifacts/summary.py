@@ -1,0 +1,93 @@
+"""The page on a plan as a whole: whether it is in force, and each group's result."""
+
+from typing import Any
+
+import polars as pl
+
+from stockplan.result import Plan
+from stockplan.words import count
+from tasks.artifacts import markdown as md
+from tasks.artifacts.chart import Bar, stock_chart
+
+_MOST_GROUPS = 50
+_MOST_BARS = 12
+_MOST_SENTENCES = 15
+_HEADER = ("Group", "Items:", "Target:", "Fill rate:", "Stock value:", "Change:", "Saving:")
+_SAVING = "Saving is the stock value freed, against one fill rate for all items of a group."
+
+
+def summary_page(plan: Plan, previous: Plan | None, held: str | None) -> md.Page:
+    """`held` is the reason why the plan awaits approval."""
+    groups = _compared(plan, previous)
+    value = sum(groups["stock_value"])
+    before = sum(previous.groups["stock_value"]) if previous else None
+    headline = f"{count(plan.parameters.height, 'item')}, stock value {md.money(value)}"
+    headline += f" ({value / before - 1:+z.1%})." if before else "."
+    odd = groups.filter(pl.col("status") != "ok").select("group", "status", "reason")
+    shortfalls = [f"{group}: {reason or status}" for group, status, reason in odd.rows()]
+    if shortfalls:
+        headline += f" {count(len(shortfalls), 'group')} to check."
+    rows = [_row(group) for group in groups.head(_MOST_GROUPS).iter_rows(named=True)]
+    if groups.height > 1:
+        change = "" if before is None else md.money(value - before, signed=True)
+        total = ["All groups", f"{sum(groups['items']):,}", "", "", md.money(value), change]
+        saving = _saving(sum(groups["saving"].drop_nulls()), sum(groups["uniform"].drop_nulls()))
+        rows.append([cell and f"**{cell}**" for cell in (*total, saving)])
+    bars = groups.head(_MOST_BARS).select("group", "stock_value", "uniform", "before")
+    return md.page(
+        f"**{'Held' if held else 'Published'}.** {headline}",
+        _hold(plan, held) if held else "",
+        _basis(plan, previous),
+        md.section("Needs attention", md.bullets(shortfalls, _MOST_SENTENCES)),
+        stock_chart([Bar(*row) for row in bars.rows()], groups.height),
+        md.table(_HEADER, rows),
+        md.first_of(_MOST_GROUPS, groups.height, "`groups.csv` has them all."),
+        _SAVING,
+        md.section("Assumed", md.bullets(plan.assumptions, _MOST_SENTENCES)),
+    )
+
+
+def _compared(plan: Plan, previous: Plan | None) -> pl.DataFrame:
+    """The groups, largest first. One that misses its target holds less, but that is no saving."""
+    earlier = (previous or plan).groups.select("group", before="stock_value")
+    return (
+        plan.groups.join(earlier, on="group", how="left")
+        .with_columns(
+            before=pl.col("before").fill_null(0) if previous else pl.lit(None, pl.Float64),
+            uniform=pl.when(pl.col("status") == "ok").then("uniform_stock_value"),
+        )
+        .with_columns(saving=pl.col("uniform") - pl.col("stock_value"))
+        .sort("stock_value", "group", descending=[True, False])
+    )
+
+
+def _hold(plan: Plan, reason: str) -> str:
+    return md.section(
+        "Held for approval",
+        md.text(reason, md.SENTENCE_LENGTH),
+        f"The ERP keeps the plan in force until you run `stockplan approve {plan.plan_id}`.",
+    )
+
+
+def _basis(plan: Plan, previous: Plan | None) -> str:
+    line = f"Plan {md.text(plan.plan_id)}"
+    if plan.as_of:
+        line += f", as of {plan.as_of}, forecast by {plan.period}"
+    return f"{line}. Changes are from plan {md.text(previous.plan_id)}." if previous else f"{line}."
+
+
+def _row(group: dict[str, Any]) -> list[str]:
+    target, fill_rate, before = group["target"], group["fill_rate"], group["before"]
+    return [
+        md.text(group["group"]),
+        f"{group['items']:,}",
+        f"budget {md.money(target)}" if group["objective"] == "budget" else f"{100 * target:g}%",
+        "" if fill_rate is None else f"{fill_rate:.2%}",
+        md.money(group["stock_value"]),
+        "" if before is None else md.money(group["stock_value"] - before, signed=True),
+        _saving(group["saving"], group["uniform"]),
+    ]
+
+
+def _saving(saved: float, uniform: float | None) -> str:
+    return f"{md.money(saved)} ({saved / uniform:z.1%})" if uniform else ""
