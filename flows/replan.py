@@ -1,41 +1,93 @@
 """The flow that plans from the warehouse and publishes."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from uuid import UUID
 
-from prefect import flow, get_client
+from prefect import Task, flow, get_client
+from prefect.futures import wait
 from prefect.runtime import flow_run
+from prefect.states import Completed
 from prefect.utilities.annotations import opaque
 
+from flows import events
+from flows.outcome import Outcome
 from stockplan.models.group import Group
-from stockplan.planning import split_groups
+from stockplan.planning import Prepared, join_forecasts, split_groups
+from stockplan.result import Plan
 from tasks import planning
+from tasks.artifacts import report_plan
 from tasks.batches import batches
+from tasks.cluster import Local, connected
+from tasks.stage import announce
+from warehouse.store.loads import list_loads
 from warehouse.store.lock import writer_lock
-from warehouse.store.plans import new_plan_id
+from warehouse.store.plans import Standing, current_plan_id, new_plan_id, standing_plan
 from warehouse.workspace import Workspace
 
 
 @flow(flow_run_name="plan", persist_result=False)
-def replan(workspace: Path, as_of: date | None = None) -> str:
-    """Plan every item from what is loaded, publish, and give the plan's id."""
+def replan(workspace: Path, as_of: date | None = None, force: bool = False) -> Outcome:
+    """Plan every item from what is loaded, and publish unless the guard holds the plan.
+
+    If the latest plan was made from the same inputs, nothing is done, unless `force` is set.
+    """
     place = Workspace.locate(workspace)
-    with writer_lock(place):
+    with writer_lock(place, on_wait=announce):
         settings = place.read_settings()
+        loads = list_loads(place).filter(status="loaded")["load_id"].to_list()
+        if not force and (same := standing_plan(place, settings, loads, as_of)):
+            return _repeated(same)
         inputs = planning.read(place)
         prepared = planning.prepare(inputs, settings, as_of)
-        plan_id = new_plan_id(place)
+        plan_id, previous = new_plan_id(place), current_plan_id(place)
         _rename_run(f"plan {plan_id}" + (f" as of {prepared.as_of}" if prepared.as_of else ""))
-        forecast = planning.forecast(prepared)
-        groups = split_groups(forecast)
-        results = []
-        for batch in batches([group.size for group in groups]):
-            results += planning.set_levels(_unsearched(groups[batch]), _label(groups[batch]))
-        plan = planning.assemble(forecast, _unsearched(results), plan_id)
-        planning.publish(place, plan, settings, inputs.load_ids)
-    return plan_id
+        with connected(settings["dask_scheduler"], settings["wait_seconds"]) as computer:
+            plan = _compute(prepared, plan_id, computer)
+        held = planning.publish(place, plan, settings, inputs.load_ids, as_of).held
+        if held:
+            events.plan_held(place, plan_id, held)
+        else:
+            events.plan_published(place, plan_id)
+        report_plan(place, plan, previous, held)
+    if held:
+        return _ending("Held", held, Outcome(plan_id, "held", held))
+    return _ending("Completed", f"Published plan {plan_id}.", Outcome(plan_id, "published"))
+
+
+def _compute(prepared: Prepared, plan_id: str, computer: Local) -> Plan:
+    parts = prepared.split(computer.workers)
+    forecast = join_forecasts(_each(planning.forecast, [(part,) for part in parts], computer))
+    groups = split_groups(forecast)
+    shares = [groups[batch] for batch in batches([group.size for group in groups])]
+    results = _each(planning.set_levels, [(opaque(s), _label(s)) for s in shares], computer)
+    # Prefect searches a task's arguments for futures, which takes seconds for a long list.
+    joined: Any = opaque([result for batch in results for result in batch])
+    return planning.assemble(forecast, joined, plan_id)
+
+
+def _each(task: Task[..., Any], calls: Sequence[tuple[Any, ...]], computer: Local) -> list[Any]:
+    """Run the calls side by side on a cluster, and in turn here, where each uses all cores."""
+    if computer.workers == 1:
+        return [task(*arguments, computer) for arguments in calls]
+    futures = [task.submit(*arguments, computer) for arguments in calls]
+    wait(futures)
+    return [future.result() for future in futures]
+
+
+def _repeated(same: Standing) -> Outcome:
+    _rename_run(f"no change since plan {same.plan_id}")
+    message = f"Nothing has changed since plan {same.plan_id}. {same.reason or ''}".strip()
+    if same.status == "held":
+        return _ending("Held", message, Outcome(same.plan_id, "held", same.reason))
+    return _ending("Unchanged", message, Outcome(same.plan_id, "unchanged", same.reason))
+
+
+def _ending(name: str, message: str, outcome: Outcome) -> Outcome:
+    """End the run in a named state. Prefect hands the flow's caller the state's data."""
+    return cast(Outcome, Completed(name=name, message=message, data=outcome))
 
 
 def _rename_run(name: str) -> None:
@@ -47,8 +99,3 @@ def _label(groups: list[Group]) -> str:
     if len(groups) == 1:
         return groups[0].name
     return f"{len(groups):,} groups, {groups[0].name} to {groups[-1].name}"
-
-
-def _unsearched(values: list[Any]) -> Any:
-    """Prefect searches a task's arguments for futures, which takes seconds for a long list."""
-    return opaque(values)

@@ -4,7 +4,6 @@ Only `read` and `publish` open the warehouse. The others take and give picklable
 """
 
 from datetime import date
-from pathlib import Path
 
 from prefect.runtime import flow_run
 
@@ -13,6 +12,7 @@ from stockplan.models.group import Group, GroupResult
 from stockplan.result import Plan
 from stockplan.settings.parse import Settings
 from stockplan.words import count
+from tasks.cluster import Local
 from tasks.stage import announce, stage
 from warehouse import publish as publication
 from warehouse.store.loads import Inputs, read_inputs
@@ -32,17 +32,17 @@ def prepare(inputs: Inputs, settings: Settings, as_of: date | None) -> planning.
 
 
 @stage("forecast {prepared.items.height:,} items")
-def forecast(prepared: planning.Prepared) -> planning.Forecast:
+def forecast(prepared: planning.Prepared, place: Local) -> planning.Forecast:
     """Forecasts and their errors."""
     announce(f"Forecasting {count(prepared.items.height, 'item')}")
-    return planning.forecast_demand(prepared)
+    return place.run(planning.forecast_demand, prepared)
 
 
 @stage("set levels for {label}")
-def set_levels(groups: list[Group], label: str) -> list[GroupResult]:
+def set_levels(groups: list[Group], label: str, place: Local) -> list[GroupResult]:
     """Reorder levels for a batch of groups."""
     announce(f"Setting levels for {label} ({count(sum(g.size for g in groups), 'item')})")
-    return [planning.set_levels(group) for group in groups]
+    return place.run(planning.set_all_levels, groups)
 
 
 @stage("check plan {plan_id}")
@@ -53,10 +53,19 @@ def assemble(forecast: planning.Forecast, results: list[GroupResult], plan_id: s
 
 @stage("publish plan {plan.plan_id}")
 def publish(
-    workspace: Workspace, plan: Plan, settings: Settings, load_ids: tuple[int, ...]
-) -> Path:
-    """Store the plan and make it the one in force. Gives its folder."""
+    workspace: Workspace,
+    plan: Plan,
+    settings: Settings,
+    load_ids: tuple[int, ...],
+    asked_as_of: date | None,
+) -> publication.Publication:
+    """Store the plan and, unless the guard holds it, make it the one in force."""
     announce(f"Publishing plan {plan.plan_id}")
     return publication.publish(
-        workspace, plan, settings=settings, load_ids=load_ids, flow_run_id=flow_run.get_id()
+        workspace,
+        plan,
+        settings=settings,
+        load_ids=load_ids,
+        flow_run_id=flow_run.get_id(),
+        asked_as_of=asked_as_of,
     )

@@ -1,6 +1,7 @@
 """Forecast each item's demand over its lead time, and over lead time plus review."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -99,6 +100,11 @@ def forecast_demand(prepared: Prepared) -> Forecast:
     )
     items = _with_given_demand(rows, period_days)
     return Forecast(prepared.settings, prepared.as_of, prepared.period, items, prepared.assumptions)
+
+
+def join_forecasts(parts: Sequence[Forecast]) -> Forecast:
+    """The forecast of all items, from those of `Prepared.split`."""
+    return replace(parts[0], items=pl.concat([part.items for part in parts], rechunk=True))
 
 
 def _with_given_demand(rows: pl.DataFrame, period_days: float) -> pl.DataFrame:

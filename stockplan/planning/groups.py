@@ -16,6 +16,11 @@ def split_groups(forecast: Forecast) -> list[Group]:
     ]
 
 
+def set_all_levels(groups: list[Group]) -> list[GroupResult]:
+    """`set_levels` for each of the groups."""
+    return [set_levels(group) for group in groups]
+
+
 def set_levels(group: Group) -> GroupResult:
     """The group's levels under its target or budget."""
     return MODELS[group.settings["model"]](group)

@@ -1,7 +1,7 @@
 """From the input tables to one row and one demand series per item and location."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 
 import numpy as np
@@ -30,6 +30,12 @@ class Prepared:
     items: pl.DataFrame
     history: History
     assumptions: tuple[str, ...]
+
+    def split(self, parts: int) -> list["Prepared"]:
+        """Up to `parts` runs of items, each of which can be forecast by itself."""
+        size = -(-self.items.height // parts)
+        runs = [slice(first, first + size) for first in range(0, self.items.height, size)]
+        return [replace(self, items=self.items[r], history=self.history.take(r)) for r in runs]
 
 
 def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date | None) -> Prepared:

@@ -10,7 +10,7 @@ import polars as pl
 from stockplan.errors import InputError
 from stockplan.planning.assembly import assemble
 from stockplan.planning.forecast import forecast_demand
-from stockplan.planning.groups import set_levels, split_groups
+from stockplan.planning.groups import set_all_levels, split_groups
 from stockplan.planning.preparation import prepare
 from stockplan.result import Plan
 from stockplan.settings.parse import Settings, parse_settings
@@ -45,7 +45,7 @@ def plan_checked(
 ) -> Plan:
     """`plan` for tables and settings that have passed their checks."""
     forecast = forecast_demand(prepare(tables, settings, as_of))
-    return assemble(forecast, [set_levels(group) for group in split_groups(forecast)], UNPUBLISHED)
+    return assemble(forecast, set_all_levels(split_groups(forecast)), UNPUBLISHED)
 
 
 def checked_tables(
