@@ -1,12 +1,16 @@
-"""The flow that loads files."""
+"""The flows that load files."""
 
 from pathlib import Path
+from uuid import UUID
 
-from prefect import flow
+from prefect import flow, get_client, get_run_logger
 from prefect.runtime import flow_run
 
+from flows import events
+from stockplan.errors import InputError
 from stockplan.words import count
 from tasks import loading
+from tasks.artifacts import report_loads
 from warehouse.ingest import LoadResult, inbox
 from warehouse.store.lock import writer_lock
 from warehouse.workspace import Workspace
@@ -15,7 +19,7 @@ from warehouse.workspace import Workspace
 def _label(files: list[tuple[str, Path]]) -> str:
     if len(files) > 3:
         return count(len(files), "file")
-    return ", ".join(Path(path).name for _, path in files)
+    return ", ".join(bytes(Path(Path(path).name)).decode(errors="replace") for _, path in files)
 
 
 def _run_name() -> str:
@@ -24,12 +28,54 @@ def _run_name() -> str:
 
 @flow(flow_run_name=_run_name, persist_result=False)
 def ingest(
-    workspace: Path, files: list[tuple[str, Path]], append: bool = False
+    workspace: Path, files: list[tuple[str, Path]], append: bool = False, announce: bool = True
 ) -> list[LoadResult]:
-    """Load (table, file) pairs in order, all or none. Those from the inbox are then archived."""
+    """Load (table, file) pairs in order, all or none. Those from the inbox are then archived.
+
+    A caller that replans by itself switches `announce` off, so that no event asks for a replan.
+    """
     place = Workspace.locate(workspace)
-    with writer_lock(place):
+    with writer_lock(place, on_wait=get_run_logger().info):
+        before = loading.stamps(files)
         results = loading.load(place, files, place.read_settings(), append, _label(files))
         if from_inbox := [file for file in inbox.pending(place) if file in files]:
-            loading.archive(place, from_inbox)
+            loading.archive(place, from_inbox, before)
+        _report(place, loading.Intake(results), announce)
     return results
+
+
+@flow(flow_run_name="load the inbox", persist_result=False)
+def load_inbox(workspace: Path) -> list[LoadResult]:
+    """Load the completely written files in the inbox.
+
+    A bad file is rejected alone. The others are loaded, and then the run fails with the reason.
+    """
+    place = Workspace.locate(workspace)
+    with writer_lock(place, on_wait=get_run_logger().info):
+        if files := inbox.complete(place):
+            with get_client(sync_client=True) as client:
+                client.update_flow_run(UUID(flow_run.get_id()), name=f"load {_label(files)}")
+        intake = take_in(place, files, announce=True)
+    if intake.rejected:
+        summary = f"{count(len(intake.rejected), 'file')} rejected, {len(intake.loaded):,} loaded."
+        raise InputError(" ".join([summary, *(reason for _, reason in intake.rejected[:5])]))
+    return intake.loaded
+
+
+def take_in(workspace: Workspace, files: list[tuple[str, Path]], announce: bool) -> loading.Intake:
+    """Load or reject these inbox files. For a flow that holds the writer lock."""
+    if not files:
+        return loading.Intake()
+    intake = loading.load_or_reject(workspace, files, workspace.read_settings(), _label(files))
+    _report(workspace, intake, announce)
+    return intake
+
+
+def _report(workspace: Workspace, intake: loading.Intake, announce: bool) -> None:
+    if any(result.changed for result in intake.loaded):
+        events.forget_announcement(workspace)
+        if announce:
+            events.data_changed(workspace, loading.load_ids_in_force(workspace))
+    for path, reason in intake.rejected:
+        events.file_rejected(workspace, path, reason)
+    report_loads(workspace, intake.loaded, intake.rejected)

@@ -10,7 +10,10 @@ from pathlib import Path
 
 import polars as pl
 
-from flows.cli.summary import describe_load, describe_plan
+from flows.cli.status import DONE, HELD
+from flows.cli.summary import describe_load, describe_outcome
+from flows.cli.text import short
+from flows.oneshot import address
 from flows.oneshot.server import prefect_api
 from stockplan.errors import InputError
 from stockplan.settings.parse import Settings
@@ -18,7 +21,7 @@ from tasks.progress import say
 from warehouse.ingest import inbox, staged
 from warehouse.ingest.files import read_file
 from warehouse.store.lock import writer_lock
-from warehouse.store.plans import read_plan
+from warehouse.store.plans import list_plans, read_plan
 from warehouse.workspace import Workspace
 
 Files = Sequence[tuple[str, Path]]
@@ -33,35 +36,50 @@ def load(workspace: Workspace, files: Files, append: bool, verbose: bool) -> Non
             read_file(table, path, settings)
         say("Starting Prefect")
         with prefect_api(workspace, verbose):
-            _ingest(workspace, files, append)
+            changed = _ingest(workspace, files, append, announce=True)
+        if changed and address.find(workspace):
+            print("`stockplan serve` is running, and replans shortly.")
 
 
-def plan(workspace: Workspace, files: Files, as_of: date | None, verbose: bool) -> None:
-    """Load the inbox and then `files`, and plan. Nothing is loaded that cannot be planned."""
+def plan(workspace: Workspace, files: Files, as_of: date | None, force: bool, verbose: bool) -> int:
+    """Load the inbox and then `files`, plan, and give the exit status.
+
+    Nothing is loaded that cannot be planned.
+    """
     from flows.oneshot.warm_up import compiling
     from stockplan.planning import prepare
 
     settings = workspace.read_settings()
     with writer_lock(workspace, on_wait=say), compiling() as wait_for_kernels:
         say("Checking the input")
-        waiting = [file for file in inbox.pending(workspace) if file not in files]
+        waiting = [file for file in inbox.complete(workspace) if file not in files]
+        for file in inbox.pending(workspace):
+            if file not in waiting and file not in files:
+                say(f"Leaving {short(file[1])} in the inbox: it is empty or still being written")
         prepare(_stage(workspace, waiting, files, settings), settings, as_of)
         say("Starting Prefect")
         with prefect_api(workspace, verbose):
             from flows.replan import replan
 
             if waiting or files:
-                _ingest(workspace, [*waiting, *files], append=False)
+                _ingest(workspace, [*waiting, *files], append=False, announce=False)
             wait_for_kernels()
-            plan_id = replan(workspace.root, as_of)
-        print(f"\n{describe_plan(read_plan(workspace, plan_id), workspace)}")
+            outcome = replan(workspace.root, as_of, force)
+        statuses = dict(list_plans(workspace).select("plan_id", "status").rows())
+        status = statuses[outcome.plan_id]
+        made = read_plan(workspace, outcome.plan_id)
+        print(f"\n{describe_outcome(outcome, made, status, workspace)}")
+    return HELD if status == "held" else DONE
 
 
-def _ingest(workspace: Workspace, files: Files, append: bool) -> None:
+def _ingest(workspace: Workspace, files: Files, append: bool, announce: bool) -> bool:
+    """Says whether the data changed."""
     from flows.ingest import ingest
 
-    for result in ingest(workspace.root, list(files), append):
+    results = ingest(workspace.root, list(files), append, announce)
+    for result in results:
         print(describe_load(result), flush=True)
+    return any(result.changed for result in results)
 
 
 def _stage(

@@ -11,7 +11,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import FrameType
 
-from flows.cli.commands import demo, init, load, loads, plan, plans, sql, unload
+from flows.cli.commands import (
+    approve,
+    demo,
+    init,
+    load,
+    loads,
+    plan,
+    plans,
+    rollback,
+    serve,
+    sql,
+    unload,
+)
+from flows.cli.status import BAD_INPUT, DONE, FAILED
 from flows.cli.text import printable
 from flows.oneshot.server import ServerError
 from stockplan import InputError, __version__
@@ -19,21 +32,9 @@ from tasks import progress
 from warehouse.errors import WarehouseError
 from warehouse.workspace import Workspace
 
-DONE, FAILED, BAD_INPUT = 0, 1, 2
-
-_COMMANDS = (demo, init, load, unload, plan, plans, loads, sql)
+_COMMANDS = (demo, init, load, unload, plan, serve, plans, approve, rollback, loads, sql)
 # Reserved by the public contract: refused by name.
-_UNBUILT = (
-    "serve",
-    "backtest",
-    "diff",
-    "approve",
-    "rollback",
-    "explain",
-    "report",
-    "orders",
-    "export",
-)
+_UNBUILT = ("backtest", "diff", "explain", "report", "orders", "export")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -49,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _show_progress()
     received = _catch_signals()
     try:
-        args.run(args, Workspace.locate(args.workspace))
+        status = args.run(args, Workspace.locate(args.workspace))
         sys.stdout.flush()
     except BaseException as error:
         # Libraries turn an interrupt into errors of their own, so the error's type does not tell.
@@ -57,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             _fail("interrupted. No load or plan is left half done.", FAILED)
             os._exit(128 + received[0])
         return _report(error, args.verbose)
-    return DONE
+    return status or DONE
 
 
 def _shared_options() -> argparse.ArgumentParser:

@@ -4,7 +4,8 @@ from typing import Any
 
 import polars as pl
 
-from flows.cli.text import printable, short, table
+from flows.cli.text import command, printable, short, table
+from flows.outcome import Outcome
 from stockplan.result import Plan
 from stockplan.words import count
 from warehouse.ingest import LoadResult
@@ -29,8 +30,40 @@ def describe_load(load: LoadResult) -> str:
     return "\n".join(printable(text) for text in (f"{line}.", *(f"  {n}" for n in load.notes)))
 
 
-def describe_plan(plan: Plan, workspace: Workspace) -> str:
-    """Results by group, shortfalls, assumptions, exceptions and where the files are."""
+def describe_outcome(outcome: Outcome, plan: Plan, status: str, workspace: Workspace) -> str:
+    """What a replan came to. `status` is that of its plan, as `stockplan plans` lists it."""
+    if outcome.status == "unchanged":
+        opening = (
+            f"Nothing has changed since plan {plan.plan_id}, so nothing new is published. "
+            "--force plans again."
+        )
+    else:
+        opening = _results(plan)
+    if status == "held":
+        closing = _section(
+            "Held for approval, and not in force",
+            [
+                *(outcome.reason or "").splitlines(),
+                f"Check it in {short(workspace.published / plan.plan_id)}, then release it with:",
+                command(workspace, f"approve {plan.plan_id}"),
+            ],
+        )
+    elif status == "current":
+        closing = _section(
+            f"Published in {printable(short(workspace.current))} (each table also as Parquet)",
+            [
+                "parameters.csv  reorder point and order quantity of every item",
+                "groups.csv      the result of every group",
+                "exceptions.csv  what to check, most money first",
+            ],
+        )
+    else:
+        closing = f"That plan is not the one in force: see {command(workspace, 'plans')}"
+    return f"{opening}\n\n{closing}"
+
+
+def _results(plan: Plan) -> str:
+    """Results by group, shortfalls, assumptions and exceptions."""
     as_of = f", as of {plan.as_of}, forecast by {plan.period}" if plan.as_of else ""
     parts = (
         f"Plan {plan.plan_id}: {count(plan.parameters.height, 'item')}{as_of}",
@@ -38,14 +71,6 @@ def describe_plan(plan: Plan, workspace: Workspace) -> str:
         _section("Needs attention", _shortfalls(plan.groups)),
         _section("Assumed", list(plan.assumptions)),
         _section("Exceptions", _exceptions(plan.exceptions)),
-        _section(
-            f"Published in {printable(short(workspace.current))} (each table also as Parquet)",
-            [
-                "parameters.csv  reorder point and order quantity of every item",
-                "groups.csv      the result of every group",
-                "exceptions.csv  what to check, most money first",
-            ],
-        ),
     )
     return "\n\n".join(part for part in parts if part)
 

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from collections.abc import Mapping
 from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
@@ -31,32 +32,46 @@ _SHORT_LIVED_SERVER = {
     "PREFECT_SERVER_API_HOST": LOOPBACK,
 }
 
+# Prefect's shortest interval. A run that misses three beats is taken for dead.
+HEARTBEAT_SECONDS = 30
 
-def use_private_server(home: Path, port: int) -> None:
-    """Point Prefect at a server on `port` that keeps its history in `home`.
 
-    Settings meant for the user's other Prefect work, such as a database address or an API key,
-    are dropped. The password keeps other users of the machine, and web pages, out.
-    """
+def replace_prefect_settings(variables: Mapping[str, str]) -> None:
+    """Drop settings meant for the user's other Prefect work, such as a database or an API key."""
     for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]:
         del os.environ[name]
+    os.environ.update(variables)
+
+
+def use_private_server(home: Path, port: int) -> None:
+    """Point Prefect at a short-lived server on `port` that keeps its history in `home`.
+
+    The password keeps other users of the machine, and web pages, out.
+    """
     password = f"stockplan:{secrets.token_urlsafe()}"
-    os.environ.update(
-        _SHORT_LIVED_SERVER,
-        PREFECT_HOME=str(home),
-        PREFECT_API_URL=f"http://{LOOPBACK}:{port}/api",
-        PREFECT_API_AUTH_STRING=password,
-        PREFECT_SERVER_API_AUTH_STRING=password,
+    replace_prefect_settings(
+        {
+            **_SHORT_LIVED_SERVER,
+            "PREFECT_HOME": str(home),
+            "PREFECT_API_URL": f"http://{LOOPBACK}:{port}/api",
+            "PREFECT_API_AUTH_STRING": password,
+            "PREFECT_SERVER_API_AUTH_STRING": password,
+        }
     )
 
 
 def set_common(home: Path, verbose: bool) -> None:
     """Switch telemetry off, keep loopback traffic away from a proxy, and quiet the console."""
     os.environ.setdefault("PREFECT_HOME", str(home))
-    os.environ.update(NO_TELEMETRY)
+    os.environ.update(NO_TELEMETRY, PREFECT_FLOWS_HEARTBEAT_FREQUENCY=str(HEARTBEAT_SECONDS))
     if not verbose:
         os.environ.update(_QUIET)
+    bypass_proxy(LOOPBACK)
+
+
+def bypass_proxy(host: str) -> None:
+    """Reach `host` directly, whatever proxy the environment names."""
     direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
     if direct != "*":
-        direct = f"{direct},{LOOPBACK}".lstrip(",")
+        direct = f"{direct},{host}".lstrip(",")
     os.environ.update(no_proxy=direct, NO_PROXY=direct)

@@ -1,4 +1,4 @@
-"""A Prefect API for the length of one command: the user's server, or one inside this process."""
+"""A Prefect API for the length of one command: a running server, or one inside this process."""
 
 import gc
 import os
@@ -6,11 +6,11 @@ import socket
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import AbstractContextManager, chdir, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from flows.oneshot import environment
+from flows.oneshot import address, environment
 from flows.oneshot.history import database_ready
 from warehouse.workspace import Workspace
 
@@ -25,21 +25,36 @@ class ServerError(RuntimeError):
 def prefect_api(workspace: Workspace, verbose: bool = False) -> Iterator[None]:
     """Let flows run. Once in a process, before Prefect is imported, with the writer lock held.
 
-    The working folder changes meanwhile, because Prefect takes settings from any .env,
-    prefect.toml or pyproject.toml in it. Paths must be absolute.
+    The working folder changes meanwhile. Paths must be absolute.
     """
-    home = workspace.root / HOME_NAME
-    home.mkdir(parents=True, exist_ok=True)
-    address = os.environ.get("PREFECT_API_URL")
-    with chdir(home), _joined(home, address, verbose) if address else _private(home, verbose):
-        try:
+    served = address.find(workspace)
+    with at_home(workspace) as home, _server(home, served, verbose):
+        from prefect import get_client, tags
+
+        from flows import runs
+
+        with get_client(sync_client=True) as client:
+            runs.mark_crashed(client, runs.unfinished(client, workspace, served_too=not served))
+        with tags(*runs.command_tags(workspace)):
             yield
-        finally:
-            _send_what_is_queued()
 
 
 @contextmanager
-def _joined(home: Path, address: str, verbose: bool) -> Iterator[None]:
+def at_home(workspace: Workspace) -> Iterator[Path]:
+    """Work in the folder of the run history, which holds nothing of the user's.
+
+    Prefect takes settings from any .env, prefect.toml or pyproject.toml in the working folder,
+    and imports from it before anywhere else.
+    """
+    home = workspace.root / HOME_NAME
+    home.mkdir(parents=True, exist_ok=True)
+    with chdir(home):
+        yield home
+
+
+@contextmanager
+def joined(home: Path, verbose: bool, named_by: str = "PREFECT_API_URL") -> Iterator[None]:
+    """Use the server that the environment names."""
     environment.set_common(home, verbose)
     with _collector_paused():
         from prefect import get_client
@@ -49,13 +64,58 @@ def _joined(home: Path, address: str, verbose: bool) -> Iterator[None]:
                 client.hello()
         except Exception as error:
             status = getattr(getattr(error, "response", None), "status_code", None)
-            host = urlsplit(address).netloc.rpartition("@")[2] or address
+            url = os.environ["PREFECT_API_URL"]
+            host = urlsplit(url).netloc.rpartition("@")[2] or url
             raise ServerError(
-                f"the Prefect server at {host}, named by PREFECT_API_URL, cannot be used "
+                f"the Prefect server at {host}, named by {named_by}, cannot be used "
                 f"({f'HTTP {status}' if status else error}). Check it and its credentials, or "
-                "unset the variable to run without it."
+                f"run without {named_by}."
             ) from error
-    yield
+    try:
+        yield
+    finally:
+        _send_what_is_queued()
+
+
+@contextmanager
+def in_process(home: Path, listener: socket.socket, lasting: bool) -> Iterator[None]:
+    """Run a server in a thread. Only a lasting one has the scheduler and the UI."""
+    with _collector_paused(), database_ready(home):
+        import uvicorn
+        from prefect.server.api.server import create_app
+
+        config = uvicorn.Config(
+            create_app(ephemeral=not lasting),
+            lifespan="on",
+            log_config=None,
+            access_log=False,
+            timeout_graceful_shutdown=5,
+        )
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        while not server.started:
+            if not thread.is_alive():
+                raise ServerError(
+                    "Prefect's server did not start; --verbose shows why. If its run history "
+                    f"in {home} is damaged, move that folder away: it holds no data or plans."
+                )
+            time.sleep(0.02)
+    try:
+        yield
+    finally:
+        _send_what_is_queued()
+        server.should_exit = True
+        thread.join()
+
+
+def _server(
+    home: Path, served: dict[str, str] | None, verbose: bool
+) -> AbstractContextManager[None]:
+    if served:
+        environment.replace_prefect_settings(served)
+        return joined(home, verbose, "`stockplan serve`")
+    return joined(home, verbose) if os.environ.get("PREFECT_API_URL") else _private(home, verbose)
 
 
 @contextmanager
@@ -63,26 +123,8 @@ def _private(home: Path, verbose: bool) -> Iterator[None]:
     with socket.create_server((environment.LOOPBACK, 0)) as listener:
         environment.use_private_server(home, listener.getsockname()[1])
         environment.set_common(home, verbose)
-        with _collector_paused(), database_ready(home):
-            import uvicorn
-            from prefect.server.api.server import create_app
-
-            app = create_app(ephemeral=True)
-            server = uvicorn.Server(uvicorn.Config(app, lifespan="on", log_config=None))
-            thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-            thread.start()
-            while not server.started:
-                if not thread.is_alive():
-                    raise ServerError(
-                        "Prefect's server did not start; --verbose shows why. If its run history "
-                        f"in {home} is damaged, move that folder away: it holds no data or plans."
-                    )
-                time.sleep(0.02)
-        try:
+        with in_process(home, listener, lasting=False):
             yield
-        finally:
-            server.should_exit = True
-            thread.join()
 
 
 @contextmanager

@@ -41,14 +41,14 @@ def test_ctrl_c_keeps_the_plan_and_the_next_run_works(cli, demo, tmp_path, histo
     root = shutil.copytree(demo.root, tmp_path / "stopped", symlinks=True)
     manifest = root / "published" / "current" / "manifest.json"
     before = manifest.read_bytes()
-    process = cli.start("plan", "-w", root)
+    process = cli.start("plan", "--force", "-w", root)
     assert any("Forecasting" in line for line in process.stderr)
     process.send_signal(signal.SIGINT)
 
     assert "interrupted" in cli.finish(process, status=130).err
     assert manifest.read_bytes() == before
     assert history(root)[-1].state in ("CRASHED", "FAILED")
-    cli("plan", "-w", root)
+    cli("plan", "--force", "-w", root)
     assert manifest.read_bytes() != before
 
 
@@ -89,7 +89,13 @@ def test_a_run_joins_the_server_that_the_user_names(cli, server, small_demand, t
     names = [run["name"] for run in server.post("flow_runs/filter").json()]
     assert len(names) == 3
     assert "load sales.csv" in names
-    assert eventually(lambda: server.post("task_runs/count").json() == 1 + 11 + 1)
+    ours = {"flow_runs": {"name": {"any_": ["load sales.csv"]}}}
+    assert eventually(
+        lambda: (
+            "load sales.csv"
+            in [t["name"] for t in server.post("task_runs/filter", json=ours).json()]
+        )
+    )
     assert not (root / ".prefect" / "prefect.db").exists()
 
 

@@ -1,5 +1,10 @@
 """Files that wait in inbox/<table>/, and where they go afterwards. None is ever overwritten."""
 
+import os
+import stat
+import time
+from collections.abc import Collection
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -13,15 +18,63 @@ _IGNORED_STARTS = (".", "~$")
 _IGNORED_ENDS = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
 _IGNORED_NAMES = ("thumbs.db", "desktop.ini")
 
+SETTLE_SECONDS = 2.0
+# An export often creates its file first, and writes only when its query has finished.
+EMPTY_SECONDS = 60.0
+
+Stamp = tuple[int, int, int, int]
+
+
+def stamp(path: Path) -> Stamp | None:
+    """What changes when a file is written or replaced: its times, size and inode."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
 
 def pending(workspace: Workspace) -> list[tuple[str, Path]]:
     """(table, path) of each waiting file, oldest first, so that the newest extract wins.
 
     A folder that names no table is listed too: loading its files says what is wrong.
     """
-    paths = [path for path in workspace.root.glob("inbox/*/*") if _is_input(path)]
-    paths.sort(key=lambda path: (path.stat().st_mtime_ns, path))
-    return [(path.parent.name, path) for path in paths]
+    return [(path.parent.name, path) for path in _stamps(workspace)]
+
+
+class Arrivals:
+    """Tells, by looking repeatedly, which waiting files are completely written."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._seen: dict[tuple[Path, Stamp], float] = {}
+        self.changing = False
+
+    def look(self) -> list[tuple[str, Path]]:
+        """The part of `pending` that has stopped changing and that nobody has open for writing.
+
+        Afterwards `changing` says whether another file is new or has just grown.
+        """
+        now = time.monotonic()
+        self._seen = {key: self._seen.get(key, now) for key in _stamps(self._workspace).items()}
+        still = [key for key, since in self._seen.items() if now - since >= SETTLE_SECONDS]
+        self.changing = len(still) < len(self._seen)
+        paths = [
+            path
+            for path, (_, changed, size, _) in still
+            if size or abs(time.time() - changed / 1e9) >= EMPTY_SECONDS
+        ]
+        unfinished = _open_for_writing(paths)
+        return [(path.parent.name, path) for path in paths if path not in unfinished]
+
+
+def complete(workspace: Workspace) -> list[tuple[str, Path]]:
+    """The waiting files that are completely written. If any wait, this takes `SETTLE_SECONDS`."""
+    arrivals = Arrivals(workspace)
+    arrivals.look()
+    if arrivals.changing:
+        time.sleep(SETTLE_SECONDS)
+    return arrivals.look()
 
 
 def archive(workspace: Workspace, table: str, path: Path) -> Path:
@@ -32,6 +85,26 @@ def archive(workspace: Workspace, table: str, path: Path) -> Path:
 def reject(workspace: Workspace, table: str, path: Path, reason: str) -> Path:
     """Move a bad file to inbox/<table>/rejected/, with `reason` in a text file beside it."""
     return _move(workspace, path, workspace.inbox(table) / "rejected", reason)
+
+
+def _stamps(workspace: Workspace) -> dict[Path, Stamp]:
+    paths = filter(_is_input, workspace.root.glob("inbox/*/*"))
+    found = sorted((mark[0], path, mark) for path in paths if (mark := stamp(path)))
+    return {path: mark for _, path, mark in found}
+
+
+def _open_for_writing(paths: Collection[Path]) -> set[Path]:
+    """As far as /proc shows it: on Linux, for this user's processes on this machine."""
+    targets = {os.path.realpath(path): path for path in paths}
+    found = set()
+    for folder in Path("/proc").glob("[0-9]*") if paths else ():
+        with suppress(OSError):  # another user's process, or one that has just ended
+            for link in (folder / "fd").iterdir():
+                with suppress(OSError):
+                    path = targets.get(str(link.readlink()))
+                    if path and link.lstat().st_mode & stat.S_IWUSR:
+                        found.add(path)
+    return found
 
 
 def _is_input(path: Path) -> bool:

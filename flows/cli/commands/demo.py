@@ -14,7 +14,7 @@ _TABLES = ("demand", "items")
 _QUERY = "select item, reorder_point, order_quantity, fill_rate from current_parameters limit 10"
 
 
-def run(args: Namespace, workspace: Workspace) -> None:
+def run(args: Namespace, workspace: Workspace) -> int:
     from flows.cli import jobs
     from warehouse.store.lock import writer_lock
 
@@ -28,13 +28,15 @@ def run(args: Namespace, workspace: Workspace) -> None:
             )
         folder.mkdir(exist_ok=True)
         _write_sample(workspace, files)
-        jobs.plan(workspace, files, None, args.verbose)
+        status = jobs.plan(workspace, files, None, False, args.verbose)
     print(f"\nThe company is generated: none of this is real data. Its files: {short(folder)}")
     print("Next:")
     print(f"  {command(workspace, f'sql {shlex.quote(_QUERY)}')}")
     print(f"  change a target in {short(workspace.settings_file)}, then")
     print(f"  {command(workspace, 'plan')}")
     print(f"  {command(workspace, 'plans')}")
+    print(f"  {command(workspace, 'serve')}")
+    return status
 
 
 def _holds_other_work(workspace: Workspace, files: list[tuple[str, Path]]) -> bool:

@@ -23,13 +23,16 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="DATE",
         help="use nothing dated on or after this day (default: the end of the history)",
     )
+    parser.add_argument(
+        "--force", action="store_true", help="plan again although data and settings are unchanged"
+    )
 
 
-def run(args: Namespace, workspace: Workspace) -> None:
+def run(args: Namespace, workspace: Workspace) -> int:
     from flows.cli import jobs
 
     files = [(table, path) for table in ("demand", "items") for path in getattr(args, table)]
-    jobs.plan(workspace, files, args.as_of, args.verbose)
+    return jobs.plan(workspace, files, args.as_of, args.force, args.verbose)
 
 
 def _day(text: str) -> date:

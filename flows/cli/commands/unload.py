@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from flows.cli.text import command, printable
+from flows.oneshot import address
 from stockplan.words import count
 from tasks.progress import say
 from warehouse.workspace import Workspace
@@ -18,6 +19,10 @@ def run(args: Namespace, workspace: Workspace) -> None:
 
     with writer_lock(workspace, on_wait=say):
         load = unload(workspace, args.load_id)
+        served = address.find(workspace) is not None
     rows = f"{count(load.rows, 'row')} of {load.table}"
     print(printable(f"Took back load {load.load_id}: {rows} from {load.source}."))
-    print(f"The plan in force stays until you run: {command(workspace, 'plan')}")
+    if served:
+        print("`stockplan serve` is running, and replans shortly.")
+    else:
+        print(f"The plan in force stays until you run: {command(workspace, 'plan')}")

@@ -1,6 +1,11 @@
 import os
+import sys
+import time
 
-from warehouse.ingest.inbox import archive, pending, reject
+import pytest
+
+from warehouse.ingest import inbox as waiting
+from warehouse.ingest.inbox import Arrivals, archive, complete, pending, reject
 
 
 def drop(workspace, table, name, text="x", age=0):
@@ -33,3 +38,33 @@ def test_handled_files_leave_the_queue_and_none_is_overwritten(workspace):
         "rejected/b-2.csv": "second",
         "rejected/b-2.csv.reason.txt": "bad second\n",
     }
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    monkeypatch.setattr(waiting, "SETTLE_SECONDS", 0.05)
+
+
+def test_a_file_is_complete_once_it_has_stopped_changing(workspace, quick):
+    path, arrivals = drop(workspace, "demand", "a.csv"), Arrivals(workspace)
+    assert (arrivals.look(), arrivals.changing) == ([], True)
+    time.sleep(0.06)
+    drop(workspace, "demand", "a.csv", "y")  # the same size and, as copying keeps it, the same time
+    assert arrivals.look() == []
+    time.sleep(0.06)
+    assert (arrivals.look(), arrivals.changing) == ([("demand", path)], False)
+
+
+def test_an_empty_file_is_given_longer(workspace, quick, monkeypatch):
+    path = drop(workspace, "demand", "a.csv", "")
+    assert complete(workspace) == []
+    monkeypatch.setattr(waiting, "EMPTY_SECONDS", 0.05)
+    assert complete(workspace) == [("demand", path)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="open files are seen through /proc")
+def test_a_stalled_writer_holds_back_its_own_file_only(workspace, quick):
+    read, written = drop(workspace, "demand", "a.csv"), drop(workspace, "demand", "b.csv")
+    with read.open(), written.open("a"):
+        assert complete(workspace) == [("demand", read)]
+    assert complete(workspace) == [("demand", read), ("demand", written)]

@@ -1,0 +1,118 @@
+"""Start and stop the parts of `stockplan serve` in order."""
+
+import fcntl
+import os
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from urllib.parse import urlsplit
+
+from flows.oneshot import address, environment
+from flows.oneshot.server import ServerError, at_home, in_process, joined
+from flows.serving.listener import listen, use_server_on
+from stockplan.errors import InputError
+from tasks.progress import say
+from warehouse.errors import WarehouseError
+from warehouse.store.lock import writer_lock
+from warehouse.workspace import Workspace
+
+_TICK_SECONDS = 0.5
+
+
+def serve(workspace: Workspace, host: str | None, port: int | None, verbose: bool) -> None:
+    """Serve until a `KeyboardInterrupt`. Once in a process, before Prefect is imported."""
+    workspace.read_settings()
+    workspace.create()
+    with ExitStack() as stack:
+        stack.enter_context(_only_one(workspace))
+        listener = None
+        if not os.environ.get("PREFECT_API_URL"):
+            listener = stack.enter_context(listen(host, port))
+        elif (host, port) != (None, None):
+            say("PREFECT_API_URL names the server, so --host and --port do not apply")
+        stack.enter_context(_api(workspace, listener, verbose))
+        _work(workspace)
+    say("Stopped")
+
+
+@contextmanager
+def _only_one(workspace: Workspace) -> Iterator[None]:
+    with (workspace.root / ".serve.lock").open("a+", encoding="utf-8") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            file.seek(0)
+            raise ServerError(
+                f"{workspace.root} is already served by process {file.read() or 'unknown'}. "
+                "Other stockplan commands work beside it; stop it to serve in another way."
+            ) from None
+        file.truncate(0)
+        file.write(str(os.getpid()))
+        file.flush()
+        yield
+
+
+@contextmanager
+def _api(workspace: Workspace, listener: socket.socket | None, verbose: bool) -> Iterator[None]:
+    """Have a server, and let commands find it.
+
+    It starts and stops under the writer lock. So it never shares its database with a command's
+    own server, and does not go away under a command that has joined it.
+    """
+    with at_home(workspace) as home, ExitStack() as server:
+        with writer_lock(workspace, on_wait=say):
+            say("Starting Prefect")
+            if listener is None:
+                server.enter_context(joined(home, verbose))
+            else:
+                use_server_on(listener, home)
+                environment.set_common(home, verbose)
+                server.enter_context(in_process(home, listener, lasting=True))
+            server.enter_context(address.advertised(workspace))
+            _end_dead_runs(workspace)
+        try:
+            yield
+        finally:
+            if listener is not None:
+                with suppress(WarehouseError, InputError), writer_lock(workspace, on_wait=say):
+                    _end_dead_runs(workspace)
+                    server.close()
+
+
+def _end_dead_runs(workspace: Workspace) -> None:
+    from prefect import get_client
+
+    from flows import runs
+
+    with get_client(sync_client=True) as client:
+        runs.mark_crashed(client, runs.unfinished(client, workspace, served_too=True))
+
+
+def _work(workspace: Workspace) -> None:
+    from prefect import get_client
+
+    from flows.serving import deployments
+    from flows.serving.child import running_flows
+    from flows.serving.watcher import Watcher
+
+    with get_client(sync_client=True) as client, running_flows(workspace) as child:
+        deployments.watch_heartbeats(client, workspace)
+        watcher = Watcher(client, workspace, child.wait_until_ready())
+        watcher.follow_settings()
+        with suppress(KeyboardInterrupt):
+            print(f"Serving {workspace.root}")
+            print(f"Prefect UI: {_ui_address()}")
+            print(f"Watching {workspace.root / 'inbox'}. Ctrl-C stops.", flush=True)
+            while True:
+                child.check()
+                watcher.tick()
+                time.sleep(_TICK_SECONDS)
+        say("Stopping")
+
+
+def _ui_address() -> str:
+    from prefect.settings import get_current_settings
+
+    url = urlsplit(get_current_settings().ui_url or os.environ["PREFECT_API_URL"])
+    return url._replace(netloc=url.netloc.rpartition("@")[2]).geturl()
