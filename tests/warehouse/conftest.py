@@ -1,13 +1,15 @@
+import json
 import subprocess
 import sys
 from datetime import date
+from hashlib import sha256
 from itertools import count
 
 import polars as pl
 import pytest
 
 from stockplan.result import Plan
-from stockplan.settings.parse import Settings, parse_settings
+from stockplan.settings.parse import parse_settings
 from stockplan.tables.outputs import OUTPUT_TABLES
 from stockplan.tables.schema import complete
 from warehouse.ingest import load_files
@@ -51,11 +53,17 @@ def quantities(workspace):
 
 @pytest.fixture
 def make_plan():
-    def make(plan_id, items=("B", "00123", "=2+3"), level=4.0):
+    def make(plan_id, items=("B", "00123", "=2+3"), level=4.0, value=12.5):
         rows = pl.DataFrame({"item": list(items)}).with_columns(
-            plan_id=pl.lit(plan_id), group=pl.lit("tools"), reorder_point=level, mad=0.1 + 0.2
+            plan_id=pl.lit(plan_id),
+            group=pl.lit("tools"),
+            reorder_point=level,
+            order_quantity=1.0,
+            mad=0.1 + 0.2,
         )
-        groups = pl.DataFrame({"group": ["tools"], "items": [len(items)], "stock_value": [12.5]})
+        groups = pl.DataFrame(
+            {"group": ["tools"], "items": [len(items)], "stock_value": [float(value)]}
+        )
         given = {"parameters": rows, "forecasts": rows, "groups": groups, "exceptions": None}
         tables = {name: complete(table, given[name]) for name, table in OUTPUT_TABLES.items()}
         return Plan(plan_id, date(2025, 3, 3), "week", assumptions=("It's assumed.",), **tables)
@@ -65,7 +73,27 @@ def make_plan():
 
 @pytest.fixture
 def publish_plan(workspace):
-    return lambda plan: publish(workspace, plan, settings=Settings(), load_ids=(), flow_run_id=None)
+    def run(plan, **settings):
+        checked = parse_settings(settings)
+        return publish(workspace, plan, settings=checked, load_ids=(), flow_run_id=None)
+
+    return run
+
+
+@pytest.fixture
+def whole_plan():
+    def check(folder):
+        """The id of the plan in `folder`, whose files must all be those of its manifest."""
+        manifest = json.loads((folder / "manifest.json").read_text())
+        files = {p.name: sha256(p.read_bytes()).hexdigest() for p in folder.iterdir()}
+        del files["manifest.json"]
+        assert files == manifest["files"]
+        assert set(pl.read_parquet((folder / "parameters.parquet").read_bytes())["plan_id"]) == {
+            manifest["plan_id"]
+        }
+        return manifest["plan_id"]
+
+    return check
 
 
 @pytest.fixture

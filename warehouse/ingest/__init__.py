@@ -1,13 +1,15 @@
 """Read users' files and load them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
 from stockplan.settings.parse import Settings
 from warehouse.ingest.files import read_file
-from warehouse.store.batch import LoadResult
+from warehouse.store.batch import Batch, LoadResult
 from warehouse.store.connection import in_memory, reading, writing
 from warehouse.store.loads import add_loads, copy_loads, inputs_of, read_inputs
 from warehouse.workspace import Workspace
@@ -22,7 +24,7 @@ def load_files(
     append: bool = False,
 ) -> list[LoadResult]:
     """Load (table, path) pairs in order, in one transaction. A bad file stops them all."""
-    batches = [read_file(table, path, settings) for table, path in files]
+    batches = [_read(workspace, table, path, settings) for table, path in files]
     if not batches:
         return []
     with writing(workspace) as db:
@@ -33,7 +35,7 @@ def staged(
     workspace: Workspace, files: Sequence[tuple[str, Path]], settings: Settings
 ) -> dict[str, pl.DataFrame]:
     """The tables as they would be after `load_files`, worked out in memory."""
-    batches = [read_file(table, path, settings) for table, path in files]
+    batches = [_read(workspace, table, path, settings) for table, path in files]
     if not batches:
         return read_inputs(workspace).tables
     with in_memory() as trial:
@@ -41,3 +43,13 @@ def staged(
             copy_loads(db, trial)
         add_loads(trial, batches, period=settings["period"], append=False)
         return inputs_of(trial).tables
+
+
+def _read(workspace: Workspace, table: str, path: Path, settings: Settings) -> Batch:
+    """A file's inode and time of change last until it is moved, and a new drop gets new ones."""
+    batch = read_file(table, path, settings)
+    with suppress(OSError):  # no inbox yet, or the file has just been taken away
+        if Path(path).parent.samefile(workspace.inbox(table)):
+            status = Path(path).lstat()
+            return replace(batch, arrival=f"{status.st_ino}-{status.st_ctime_ns}")
+    return batch

@@ -13,7 +13,10 @@ from warehouse.store.sql import Connection
 
 @dataclass(frozen=True)
 class Batch:
-    """Checked rows from one source. Equal fingerprints mean the same bytes, read the same way."""
+    """Checked rows from one source. Equal fingerprints mean the same bytes, read the same way.
+
+    `arrival` tells one drop of a file into the inbox from any other; None for files from elsewhere.
+    """
 
     table: Table
     frame: pl.DataFrame
@@ -21,6 +24,7 @@ class Batch:
     sha256: str
     fingerprint: str
     notes: tuple[str, ...]
+    arrival: str | None = None
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def add_loads(
         for index, batch in enumerate(batches):
             appended = append and RULES[batch.table.name].can_append
             upcoming = {later.fingerprint for later in batches[index + 1 :]} - {batch.fingerprint}
-            twin = _standing_twin(db, batch, appended, upcoming)
+            twin = _unarchived(db, batch) or _standing_twin(db, batch, appended, upcoming)
             if twin is None:
                 results.append(_add(db, batch, period, appended))
             else:
@@ -105,6 +105,14 @@ def copy_loads(source: Connection, target: Connection) -> None:
             insert(target, f"store.{name}", fetch(source, f"FROM store.{name}"))
 
 
+def _unarchived(db: Connection, batch: Batch) -> int | None:
+    """The load of this very inbox file. Repeating it would override the loads made since."""
+    query = """
+        SELECT max(load_id) FROM store.loads
+        WHERE arrival = ? AND fingerprint = ? AND unloaded_at IS NULL"""
+    return scalar(db, query, [batch.arrival, batch.fingerprint])
+
+
 def _standing_twin(
     db: Connection, batch: Batch, appended: bool, upcoming: Collection[str]
 ) -> int | None:
@@ -142,6 +150,7 @@ def _add(db: Connection, batch: Batch, period: str | None, appended: bool) -> Lo
         source=batch.source,
         sha256=batch.sha256,
         fingerprint=batch.fingerprint,
+        arrival=batch.arrival,
         columns=frame.columns,
         appended=appended,
         row_count=frame.height,

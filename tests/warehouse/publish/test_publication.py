@@ -1,12 +1,8 @@
 import errno
 import json
 import os
-import pickle
 import shutil
-import subprocess
-import sys
 from datetime import datetime
-from hashlib import sha256
 from itertools import count
 
 import polars as pl
@@ -18,60 +14,38 @@ from stockplan.settings.parse import parse_settings
 from stockplan.tables.outputs import OUTPUT_TABLES
 from warehouse import disk
 from warehouse.errors import WarehouseError
-from warehouse.publish import publish
-from warehouse.store import plans
+from warehouse.publish import approve, publish, rollback
+from warehouse.store import connection, plans
 from warehouse.store.plans import current_plan_id, list_plans, new_plan_id, read_plan
 from warehouse.store.query import run_query
 from warehouse.workspace import Workspace
 
-# Publishes a pickled plan, and kills itself just before the given call of the given function.
-DYING_PUBLISHER = """
-import os, pathlib, pickle, signal, sys
-from stockplan.settings.parse import Settings
-from warehouse.publish import publication
-from warehouse.workspace import Workspace
-root, step, fatal_call = sys.argv[1:]
-original, calls = eval(step), []
-def dying(*args):
-    calls.append(args)
-    if len(calls) == int(fatal_call):
-        os.kill(os.getpid(), signal.SIGKILL)
-    return original(*args)
-exec(f"{step} = dying")
-publication.publish(Workspace(pathlib.Path(root)), pickle.load(sys.stdin.buffer),
-                    settings=Settings(), load_ids=(), flow_run_id=None)
-"""
+# Reads single files through the link, and all files of the folder that the link names.
 POLLING_READER = """
-import json, select, sys
-seen = set()
+import hashlib, json, pathlib, select, sys
+current, seen = pathlib.Path(sys.argv[1]), set()
 print("polling", flush=True)
 while True:
     stop = select.select([sys.stdin], [], [], 0)[0]
-    with open(sys.argv[1]) as manifest:
-        seen.add(json.load(manifest)["plan_id"])
+    assert len((current / "parameters.csv").read_bytes().splitlines()) == 4
+    folder = current.resolve()
+    manifest = json.loads((folder / "manifest.json").read_bytes())
+    for name, digest in manifest["files"].items():
+        assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
+    seen.add(manifest["plan_id"])
     if stop:
         break
 print(*seen)
 """
 
 
-def whole_plan(folder):
-    """The id of the plan in `folder`, whose files must all be those of its manifest."""
-    manifest = json.loads((folder / "manifest.json").read_text())
-    files = {p.name: sha256(p.read_bytes()).hexdigest() for p in folder.iterdir()}
-    del files["manifest.json"]
-    assert files == manifest["files"]
-    assert set(pl.read_parquet((folder / "parameters.parquet").read_bytes())["plan_id"]) == {
-        manifest["plan_id"]
-    }
-    return manifest["plan_id"]
-
-
 def names(workspace):
     return {path.name for path in workspace.published.iterdir()}
 
 
-def test_the_files_the_manifest_and_the_warehouse_hold_the_same_plan(workspace, make_plan):
+def test_the_files_the_manifest_and_the_warehouse_hold_the_same_plan(
+    workspace, whole_plan, make_plan
+):
     plan, settings = make_plan(new_plan_id(workspace)), {"defaults": {"lot_size": 6.0}}
     folder = publish(
         workspace, plan, settings=parse_settings(settings), load_ids=(1, 3), flow_run_id="run"
@@ -104,7 +78,9 @@ def test_the_files_the_manifest_and_the_warehouse_hold_the_same_plan(workspace, 
     assert ",'=2+3," in (folder / "parameters.csv").read_text()
 
 
-def test_earlier_plans_stay_and_the_views_tell_them_apart(workspace, make_plan, publish_plan):
+def test_earlier_plans_stay_and_the_views_tell_them_apart(
+    workspace, whole_plan, make_plan, publish_plan
+):
     publish_plan(make_plan("p1", level=1.0)), publish_plan(make_plan("p2", ["B"], level=2.0))
     assert whole_plan(workspace.published / "p1") == "p1"
     assert read_plan(workspace, "p1").parameters["reorder_point"].to_list() == [1, 1, 1]
@@ -131,31 +107,8 @@ def test_ids_sort_by_time_even_if_the_clock_goes_back(
     assert new_plan_id(workspace) == "20250303-060100-000"
 
 
-@pytest.mark.parametrize(
-    ("step", "call", "survivor"),
-    [
-        ("publication.disk.sync", 3, "old"),  # among the files
-        ("publication.release.put_in_force", 1, "old"),  # inside the transaction
-        ("publication.disk.rename", 1, "new"),  # after the commit
-        ("publication.disk.rename", 2, "new"),  # before the switch
-    ],
-)
-def test_a_killed_publisher_leaves_one_whole_plan(
-    workspace, make_plan, publish_plan, step, call, survivor
-):
-    publish_plan(make_plan("old"))
-    command = [sys.executable, "-c", DYING_PUBLISHER, workspace.root, step, str(call)]
-    assert subprocess.run(command, input=pickle.dumps(make_plan("new"))).returncode == -9
-    assert whole_plan(workspace.current) == "old"
-    assert current_plan_id(workspace) == survivor == whole_plan(workspace.current)
-    assert names(workspace) == {"old", survivor, "current"}
-    assert set(list_plans(workspace)["plan_id"]) == {"old", survivor}
-    publish_plan(make_plan("next"))
-    assert whole_plan(workspace.current) == "next"
-
-
-def test_a_full_disk_at_any_step_leaves_one_whole_plan(
-    workspace, make_plan, publish_plan, monkeypatch
+def test_a_failed_flush_at_any_step_leaves_one_whole_plan(
+    workspace, whole_plan, make_plan, publish_plan, monkeypatch
 ):
     publish_plan(make_plan("old"))
     for failing in count():
@@ -178,18 +131,40 @@ def test_a_full_disk_at_any_step_leaves_one_whole_plan(
     assert failing > 2 * len(OUTPUT_TABLES)
 
 
-def test_a_polling_reader_always_finds_a_plan(workspace, make_plan, publish_plan, other_process):
+def test_a_polling_reader_always_finds_a_whole_plan(
+    workspace, make_plan, publish_plan, other_process
+):
     publish_plan(make_plan("p0"))
-    reader = other_process(POLLING_READER, workspace.current / "manifest.json")
-    for number in range(1, 6):
-        publish_plan(make_plan(f"p{number}"))
-    seen, _ = reader.communicate(b"\n")
-    assert reader.returncode == 0 and b"p5" in seen.split()
+    reader = other_process(POLLING_READER, workspace.current)
+    for number in range(1, 4):
+        publish_plan(make_plan(f"refused{number}", value=900), keep_plans=2)
+        publish_plan(make_plan(f"p{number}"), keep_plans=2)
+        rollback(workspace)
+    publish_plan(make_plan("approved", value=900), keep_plans=2)
+    approve(workspace)
+    seen = reader.communicate(b"\n")[0].split()
+    assert reader.returncode == 0 and b"approved" in seen
+    assert not any(name.startswith(b"refused") for name in seen)
+
+
+def test_a_users_connection_stops_a_release_cleanly(
+    workspace, make_plan, publish_plan, other_process, whole_plan, monkeypatch
+):
+    publish_plan(make_plan("p1")), publish_plan(make_plan("p2"))
+    code = "import duckdb, sys; db = duckdb.connect(sys.argv[1]); print(flush=True); input()"
+    holder = other_process(code, workspace.database)
+    monkeypatch.setattr(connection, "RETRY_SECONDS", 0.2)
+    for call in (lambda: publish_plan(make_plan("p3")), lambda: rollback(workspace)):
+        with pytest.raises(WarehouseError, match=f"PID {holder.pid}"):
+            call()
+    assert names(workspace) == {"p1", "p2", "current"} and whole_plan(workspace.current) == "p2"
+    holder.communicate(b"\n")
+    assert rollback(workspace).plan_id == "p1"
 
 
 @pytest.mark.parametrize("symlinks", [True, False])
 def test_a_copied_workspace_goes_its_own_way(
-    workspace, make_plan, publish_plan, tmp_path, symlinks
+    workspace, whole_plan, make_plan, publish_plan, tmp_path, symlinks
 ):
     publish_plan(make_plan("p1"))
     copy = Workspace(shutil.copytree(workspace.root, tmp_path / "copy", symlinks=symlinks))

@@ -8,6 +8,8 @@ CREATE TABLE store.loads (
     sha256 VARCHAR NOT NULL,
     -- Of the bytes and the way they were read: equal for loads of the same file.
     fingerprint VARCHAR NOT NULL,
+    -- Recognises an inbox file that a crash left there after it was loaded.
+    arrival VARCHAR,
     columns VARCHAR[] NOT NULL,
     appended BOOLEAN NOT NULL,
     -- What a row of demand stands for: an instant, a day, a week or a month.
