@@ -2,21 +2,51 @@
 
 from datetime import date
 from pathlib import Path
+from typing import cast
+from uuid import UUID
 
-from prefect import flow, get_run_logger
+from prefect import flow, get_client, get_run_logger
+from prefect.runtime import flow_run
+from prefect.states import Completed
 
 from flows.ingest import take_in
 from flows.outcome import Outcome
 from flows.replan import replan
+from tasks.loading import load_ids_in_force
 from warehouse.ingest import inbox
 from warehouse.store.lock import writer_lock
+from warehouse.store.plans import list_plans
 from warehouse.workspace import Workspace
 
 
 @flow(name=replan.name, flow_run_name="plan", persist_result=False)
-def refresh(workspace: Path, as_of: date | None = None, force: bool = False) -> Outcome:
-    """Load what waits in the inbox and then replan, in one run. A bad file stops neither."""
+def refresh(
+    workspace: Path, as_of: date | None = None, force: bool = False, only_new_data: bool = False
+) -> Outcome:
+    """Load what waits in the inbox and then replan, in one run. A bad file stops neither.
+
+    With `only_new_data`, a plan of the same loads is left alone, whatever its date and settings.
+    So a trigger that fires late does not overrule a plan that was made by hand meanwhile.
+    """
     place = Workspace.locate(workspace)
     with writer_lock(place, on_wait=get_run_logger().info):
         take_in(place, inbox.complete(place), announce=False)
+        if only_new_data and (plan_id := plan_of(place, load_ids_in_force(place))):
+            return _already_planned(plan_id)
         return replan.fn(workspace, as_of, force)
+
+
+def plan_of(workspace: Workspace, load_ids: tuple[int, ...]) -> str | None:
+    """The id of the latest plan, if it was made from these loads."""
+    for plan_id, loads in list_plans(workspace).select("plan_id", "loads").tail(1).rows():
+        if tuple(loads) == load_ids:
+            return str(plan_id)
+    return None
+
+
+def _already_planned(plan_id: str) -> Outcome:
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(UUID(flow_run.get_id()), name=f"no new data since plan {plan_id}")
+    message = f"Plan {plan_id} was made from these loads already."
+    outcome = Outcome(plan_id, "unchanged")
+    return cast(Outcome, Completed(name="Unchanged", message=message, data=outcome))

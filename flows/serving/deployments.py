@@ -47,6 +47,7 @@ async def register(runner: Runner, workspace: Workspace) -> Deployments:
             "for_each": ["prefect.resource.id"],
             "posture": Posture.Proactive,
             "within": _QUIET,
+            "parameters": {"only_new_data": True},
         }
     )
     ids = [

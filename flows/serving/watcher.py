@@ -11,6 +11,7 @@ from prefect.client.schemas.filters import FlowRunFilter
 from prefect.exceptions import ObjectNotFound, PrefectException
 
 from flows import events, runs
+from flows.refresh import plan_of
 from flows.serving.deployments import Deployments, set_schedule
 from stockplan.errors import InputError
 from tasks.loading import Stamps, load_ids_in_force, stamps
@@ -18,7 +19,6 @@ from tasks.progress import say
 from warehouse.errors import WarehouseError
 from warehouse.ingest import inbox
 from warehouse.store.lock import writer_lock
-from warehouse.store.plans import list_plans
 from warehouse.workspace import Workspace
 
 # How long complete files wait for others that are still arriving.
@@ -108,9 +108,8 @@ class Watcher:
             return
         with writer_lock(self._workspace):
             loads = load_ids_in_force(self._workspace)
-            plans = list_plans(self._workspace)
-            planned = plans["loads"][-1].to_list() if plans.height else []
-            if list(loads) != planned and not events.was_announced(self._workspace, loads):
+            announced = events.was_announced(self._workspace, loads)
+            if loads and not announced and not plan_of(self._workspace, loads):
                 say("The data has changed since the latest plan")
                 events.data_changed(self._workspace, loads)
         self._database = stamp
@@ -144,7 +143,8 @@ class Watcher:
             ((run.end_time, run) for run in ended if run.end_time), key=lambda pair: pair[0]
         ):
             if run.state and end > self._reported_until:
-                say(f"{run.name}: {run.state.name}. {run.state.message or ''}".strip())
+                message = (run.state.message or "").split()
+                say(" ".join([f"{run.name}: {run.state.name}.", *message]))
                 if run.state.is_crashed() or run.state.is_cancelled():
                     runs.end_tasks(self._client, run.id)
                 self._reported_until = end

@@ -7,6 +7,8 @@ import socket
 import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from uuid import uuid4
 
 import httpx
 import psutil
@@ -81,6 +83,15 @@ class Served:
         runs = self.runs("Completed") + self.runs("Unchanged")
         return [run for run in runs if (run["created_by"] or {}).get("type") == "AUTOMATION"]
 
+    def changes(self):
+        wanted = {"filter": {"event": {"name": ["stockplan.data.changed"]}, "order": "ASC"}}
+        found = self.api.post("events/filter", json=wanted).json()["events"]
+        return [e for e in found if e["payload"].get("workspace") == str(self.workspace.root)]
+
+    def start(self, deployment, parameters):
+        path = f"deployments/{deployment}/create_flow_run"
+        self.api.post(path, json={"parameters": parameters}).raise_for_status()
+
     def loads_in_plan(self):
         with suppress(FileNotFoundError):
             return json.loads((self.workspace.current / "manifest.json").read_text())["loads"]
@@ -133,15 +144,14 @@ def test_a_day_of_serving(cli, tmp_path):
         with south.settings_file.open("a") as settings:
             settings.write('schedule = "* * * * *"\ntimezone = "Europe/Berlin"\n')
 
-        drop_files_and_load_another(cli, first, tmp_path)
-        plan_by_hand_and_unload(cli, first, tmp_path)
+        drop_files(cli, first, tmp_path)
+        work_by_hand(cli, first, tmp_path)
         kill_a_command(cli, first)
 
         assert until(lambda: second.runs("Unchanged"))[0]["auto_scheduled"]
         assert (len(second.triggered()), list_plans(south).height) == (1, 1)
         kill_serve_during_a_run(cli, second, shared, tmp_path)
 
-        assert len(first.triggered()) == 3
         family = first.family()
         first.process.send_signal(signal.SIGTERM)
         assert "not valid TOML" in cli.finish(first.process).err
@@ -149,7 +159,7 @@ def test_a_day_of_serving(cli, tmp_path):
         assert all(map(is_gone, family))
 
 
-def drop_files_and_load_another(cli, served, folder):
+def drop_files(cli, served, folder):
     inbox, settings = served.workspace.inbox("demand"), served.workspace.settings_file
     good = settings.read_text()
     settings.write_text("not [ TOML")
@@ -161,32 +171,38 @@ def drop_files_and_load_another(cli, served, folder):
         time.sleep(7)
         assert (len(served.runs()), len(list(inbox.glob("*.csv")))) == (before, 4)
         settings.write_text(good)
-        until((inbox / "loaded" / "c.csv").exists)
-        # This command finds the server and its password by itself.
-        cli("load", "demand", sales(folder / "d.csv", "D"), "-w", served.workspace.root)
+        (failed,) = until(lambda: served.runs("Failed"))
+        # More loads in the same burst, without the seconds that each takes.
+        (ours, *_) = served.changes()
+        burst = [{key: ours[key] for key in ("event", "resource")} for _ in range(4)]
+        for event in burst:
+            event |= {"id": str(uuid4()), "occurred": datetime.now(UTC).isoformat()}
+        served.api.post("events", json=burst).raise_for_status()
         until(lambda: len(served.triggered()) == 2)
         assert [path.name for path in inbox.glob("*.csv")] == ["slow.csv"]
         shutil.move(slow.name, folder)
-    assert served.loads_in_plan() == [1, 2, 3, 4]
-    (failed,) = served.runs("Failed")
+    assert served.loads_in_plan() == [1, 2, 3]
     assert failed["name"] == "load b.csv, bad.csv, c.csv"
     assert "1 file rejected, 2 loaded" in failed["state"]["message"]
     assert "many" in failed["state"]["message"]
     assert "many" in (inbox / "rejected" / "bad.csv.reason.txt").read_text()
-    assert "load d.csv" in [run["name"] for run in served.runs("Completed")]
 
 
-def plan_by_hand_and_unload(cli, served, folder):
-    root = served.workspace.root
-    cli("plan", "--demand", sales(folder / "e.csv", "E"), "--as-of", "2025-03-24", "-w", root)
-    time.sleep(3)
-    assert "replans shortly" in cli("unload", 5, "-w", root).out
-    until(lambda: len(served.triggered()) == 3)
-    assert list_plans(served.workspace)["loads"].list.len().to_list() == [1, 4, 5, 4]
-    changes = {"filter": {"event": {"name": ["stockplan.data.changed"]}, "order": "ASC"}}
-    found = served.api.post("events/filter", json=changes).json()["events"]
-    ours = [event["payload"] for event in found if event["payload"]["workspace"] == str(root)]
-    assert [payload["latest_load"] for payload in ours] == [1, 3, 4, 4]
+def work_by_hand(cli, served, folder):
+    """These commands find the server and its password by themselves."""
+    root, earlier = served.workspace.root, served.triggered()[0]
+    cli("plan", "--demand", sales(folder / "d.csv", "D"), "--as-of", "2025-03-24", "-w", root)
+    assert len(served.triggered()) == 2
+    served.start(earlier["deployment_id"], earlier["parameters"])  # as a late trigger would
+    until(lambda: served.runs("Unchanged"))
+    assert list_plans(served.workspace).height == 3
+
+    cli("load", "demand", sales(folder / "e.csv", "E"), "-w", root)
+    assert "replans shortly" in cli("unload", 2, "-w", root).out
+    until(lambda: served.loads_in_plan() == [1, 3, 4, 5] and not served.runs("Running"))
+    assert "load e.csv" in [run["name"] for run in served.runs("Completed")]
+    payloads = [event["payload"] for event in served.changes()]
+    assert [(p["loads"], p["latest_load"]) for p in payloads] == [(1, 1), (3, 3), (5, 5), (4, 5)]
 
 
 def kill_a_command(cli, served):
@@ -201,12 +217,12 @@ def kill_serve_during_a_run(cli, served, shared, folder):
     replan = served.triggered()[0]["deployment_id"]
     until(lambda: not served.runs("Running"))
     with writer_lock(served.workspace):
-        served.api.post(f"deployments/{replan}/create_flow_run", json={}).raise_for_status()
-        (waiting,) = until(lambda: served.runs("Running"))
+        served.start(replan, {})
+        waiting = until(lambda: served.runs("Running"))[-1]
         family = served.family()
         assert len(family) >= 2
         served.process.kill()
         until(lambda: all(map(is_gone, family)))
     path = sales(folder / "f.csv", "F")
     assert "replans" not in cli("load", "demand", path, "-w", served.workspace.root, **shared).out
-    assert [run["id"] for run in served.runs("Crashed")] == [waiting["id"]]
+    assert waiting["id"] in [run["id"] for run in served.runs("Crashed")]
