@@ -6,14 +6,14 @@ from stockplan.result import Plan
 from stockplan.tables.inputs import KEY
 
 _LEVELS = ("policy", "reorder_point", "order_quantity", "order_up_to", "order_cap")
-_COMPARED = (*_LEVELS, "demand_per_day", "unit_cost", "stock_value")
+_COMPARED = (*_LEVELS, "demand_per_day", "lead_time_days", "unit_cost", "stock_value")
 
 
 def item_changes(before: Plan, after: Plan) -> pl.DataFrame:
     """One row for each item that came, went, or got other levels or another cost; most money first.
 
-    `change` is `added`, `removed`, `levels` or `cost`. The levels, `demand_per_day`, `unit_cost`
-    and `stock_value` come in pairs of columns that end in `_before` and `_after`.
+    `change` is `added`, `removed`, `levels` or `cost`. The levels, `demand_per_day`,
+    `lead_time_days`, `unit_cost` and `stock_value` each come with `_before` and with `_after`.
 
     `money` ranks the rows. It is the larger of two amounts, without their signs:
     `stock_value_change`, and `reorder_value_change`, the move of the reorder point at unit cost.

@@ -14,13 +14,15 @@ _KINDS = {
     "added": "added",
     "removed": "removed",
 }
-_PAIRS = {
-    "reorder_point": "Reorder point:",
-    "order_quantity": "Order quantity:",
-    "order_up_to": "Order up to:",
-    "demand_per_day": "Demand a day:",
-    "unit_cost": "Unit cost:",
+_OTHER_FIGURES = {
+    "order_quantity": "order quantity",
+    "order_up_to": "order up to",
+    "order_cap": "order cap",
+    "demand_per_day": "demand a day",
+    "lead_time_days": "lead time",
+    "unit_cost": "unit cost",
 }
+_HEADER = (md.ITEM_TITLE, "Group", "Reorder point:", "At cost:", "Stock value:", "Also changed")
 _RANKING = (
     "Ranked by the larger of two amounts: the change in stock value, and the move of the reorder "
     "point at unit cost."
@@ -40,31 +42,33 @@ def changes_page(previous: Plan, plan: Plan) -> md.Page:
         md.section(
             "Largest changes",
             f"{compared} {_RANKING}",
-            md.table(
-                ["Item", "Group", *_PAIRS.values(), "Stock value:", "Reorder point at cost:"],
-                map(_row, changes.head(_MOST_ROWS).iter_rows(named=True)),
-            ),
+            md.table(_HEADER, map(_row, changes.head(_MOST_ROWS).iter_rows(named=True))),
             md.first_of(_MOST_ROWS, changes.height, "Each plan's `parameters.csv` has all levels."),
         ),
     )
 
 
 def _row(row: dict[str, Any]) -> list[str]:
-    name = md.item_name(row["item"], row["location"])
     return [
-        f"{name} **{row['change']}**" if row["change"] in ("added", "removed") else name,
+        md.item_name(row["item"], row["location"]),
         md.text(row["group"]),
-        *(_pair(row[f"{column}_before"], row[f"{column}_after"]) for column in _PAIRS),
-        md.money(row["stock_value_change"], signed=True),
+        _move(row, "reorder_point") or _figure(row["reorder_point_after"]),
         md.money(row["reorder_value_change"], signed=True),
+        md.money(row["stock_value_change"], signed=True),
+        _other_changes(row),
     ]
 
 
-def _pair(before: float | None, after: float | None) -> str:
-    if before is None and after is None:
-        return ""
-    old, new = _figure(before), _figure(after)
-    return new if old == new else f"{old}\u00a0→\u00a0{new}"
+def _other_changes(row: dict[str, Any]) -> str:
+    if row["change"] in ("added", "removed"):
+        return f"**{row['change']}**"
+    moves = ((words, _move(row, column)) for column, words in _OTHER_FIGURES.items())
+    return ", ".join(f"{words} {move}" for words, move in moves if move)
+
+
+def _move(row: dict[str, Any], column: str) -> str:
+    old, new = _figure(row[f"{column}_before"]), _figure(row[f"{column}_after"])
+    return "" if old == new else f"{old}\u00a0→\u00a0{new}"
 
 
 def _figure(value: float | None) -> str:

@@ -36,7 +36,7 @@ def exceptions_page(plan: Plan) -> md.Page:
         ),
         md.section(
             "Most money first",
-            md.table(["Item", "Group", "At stake:", "What to check"], top),
+            md.table([md.ITEM_TITLE, "Group", "At stake:", "What to check"], top),
             md.first_of(_MOST_ROWS, found.height, "`exceptions.csv` has them all."),
         ),
     )

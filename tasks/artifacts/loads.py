@@ -1,5 +1,6 @@
 """The page on what was loaded and what was rejected."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -41,7 +42,11 @@ def loads_page(loaded: Sequence[LoadResult], rejected: Sequence[tuple[Path, str]
 
 
 def _rejected(path: Path, reason: str) -> list[str]:
-    return [md.text(path.name), md.text(reason.replace(str(path), path.name), md.SENTENCE_LENGTH)]
+    """The reason names the file by its whole path, as it was before it moved to rejected/."""
+    folder = path.parent.parent if path.parent.name == "rejected" else path.parent
+    if folder.name:
+        reason = reason.replace(f"{folder}{os.sep}", "")
+    return [md.text(path.name), md.text(reason, md.SENTENCE_LENGTH)]
 
 
 def _loaded(load: LoadResult) -> list[str]:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 NAME_LENGTH = 60
 SENTENCE_LENGTH = 600
+# Padding keeps the column wide enough that a browser does not break codes at their hyphens.
+ITEM_TITLE = "Item" + "&nbsp;" * 14
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~&#$!]|^[-+=]|(?<=\d)[.)](?= |$)")
 # Bare addresses become links even when escaped. An empty comment inside them prevents that.

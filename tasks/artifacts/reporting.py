@@ -53,7 +53,7 @@ def report_plan(
 def artifact_key(workspace: Workspace, subject: str) -> str:
     """Prefect lists the artifacts of one key as versions, so each workspace has its own keys."""
     words = re.findall("[a-z0-9]+", workspace.root.name.lower()[:24])
-    return "-".join([subject, *words, sha256(os.fsencode(workspace.root)).hexdigest()[:6]])
+    return "-".join([subject, *words, sha256(os.fsencode(workspace.root)).hexdigest()[:8]])
 
 
 def _send(workspace: Workspace, subject: str, page: Page) -> None:

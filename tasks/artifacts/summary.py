@@ -37,12 +37,12 @@ def summary_page(plan: Plan, previous: Plan | None, held: str | None) -> md.Page
     return md.page(
         f"**{'Held' if held else 'Published'}.** {headline}",
         _hold(plan, held) if held else "",
-        _basis(plan, previous),
         md.section("Needs attention", md.bullets(shortfalls, _MOST_SENTENCES)),
         stock_chart([Bar(*row) for row in bars.rows()], groups.height),
         md.table(_HEADER, rows),
         md.first_of(_MOST_GROUPS, groups.height, "`groups.csv` has them all."),
         _SAVING,
+        _basis(plan, previous),
         md.section("Assumed", md.bullets(plan.assumptions, _MOST_SENTENCES)),
     )
 
@@ -65,7 +65,7 @@ def _hold(plan: Plan, reason: str) -> str:
     return md.section(
         "Held for approval",
         md.text(reason, md.SENTENCE_LENGTH),
-        f"The ERP keeps the plan in force until you run `stockplan approve {plan.plan_id}`.",
+        f"The previous plan stays in force until you run `stockplan approve {plan.plan_id}`.",
     )
 
 

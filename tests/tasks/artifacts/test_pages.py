@@ -65,7 +65,10 @@ def previous(plan):
         plan,
         plan_id="first",
         groups=plan.groups.with_columns(stock_value=pl.Series([100.0, 900, 2000])),
-        parameters=plan.parameters.with_columns(pl.col("reorder_point") + pl.Series([5, 0, 20])),
+        parameters=plan.parameters.with_columns(
+            pl.col("reorder_point") + pl.Series([5, 0, 20]),
+            lead_time_days=pl.Series([14.0, 14, 21]),
+        ),
     )
 
 
@@ -114,7 +117,10 @@ def test_a_held_plan_opens_with_the_reason_and_the_way_out(plan, previous):
 def test_changes_and_exceptions_name_their_items(plan, previous):
     changes = changes_page(previous, plan)
     assert changes.headline == "2 items with new levels."
-    assert [(row[0], row[-1]) for row in rows(changes)[1:]] == [("c", "-20"), (ODD, "-4.00")]
+    assert [(row[0], row[3], row[-1].split()) for row in rows(changes)[1:]] == [
+        ("c", "-20", ["lead", "time", "21", "→", "14"]),
+        (ODD, "-4.00", []),
+    ]
     assert changes_page(plan, plan).headline == "Every item keeps its levels."
     assert [ODD, ODD] in [row[:2] for row in rows(exceptions_page(plan))]
     for page in (changes, exceptions_page(plan), summary_page(plan, previous, ODD)):
@@ -125,7 +131,7 @@ def test_loads_show_rejections_first_and_what_each_file_did():
     days = date(2025, 1, 6), date(2025, 3, 30)
     new = LoadResult(7, "demand", "/in/new_1_.csv", 1200, 30, 4, True, *days, (ODD,))
     again = LoadResult(2, "items", "/in/items.csv", 4, 0, 4, False, None, None, ())
-    page = loads_page([new, again], [(Path("/in/bad.csv"), f"/in/bad.csv, row 3: {ODD}")])
+    page = loads_page([new, again], [(Path("/in/rejected/bad.csv"), f"/in/bad.csv, row 3: {ODD}")])
     assert page.headline == (
         "**1 file rejected.** 1 file loaded, with 1,200 rows. 1 file already loaded."
     )
