@@ -16,7 +16,7 @@ from warehouse.errors import WarehouseError
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
-_POLL_SECONDS = 2
+_POLL_SECONDS = 0.2
 
 
 class ClusterError(WarehouseError):
@@ -44,17 +44,18 @@ class Cluster(Local):
 
         future = self._client.submit(at_version, __version__, function, *arguments, pure=False)
         try:
-            while True:
-                try:
-                    return future.result(timeout=_POLL_SECONDS)
-                except TimeoutError:
-                    self._wait_for_workers()
+            while not future.done():
+                self._wait_for_workers()
+                time.sleep(_POLL_SECONDS)
+            return future.result()
         except KilledWorker as error:
             raise ClusterError(
                 "Dask workers died again and again on one part of the plan. Give them more memory."
             ) from error
         except ImportError as error:
             raise ClusterError(f"a Dask worker cannot run stockplan: {error}.") from error
+        finally:
+            future.release()  # or Dask would work it out again when its worker is lost
 
     def _wait_for_workers(self) -> int:
         deadline = time.monotonic() + self._patience
@@ -67,7 +68,7 @@ class Cluster(Local):
                 raise ClusterError(
                     f"the Dask scheduler has had no worker for {self._patience:g} seconds."
                 )
-            time.sleep(0.2)
+            time.sleep(_POLL_SECONDS)
 
 
 @contextmanager

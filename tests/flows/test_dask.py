@@ -23,7 +23,6 @@ import os, signal, sys
 from pathlib import Path
 import stockplan.version
 
-honest = stockplan.version.at_version
 
 def at_version(expected, function, *arguments):
     with open("calls.log", "a") as log:
@@ -35,7 +34,7 @@ def at_version(expected, function, *arguments):
             os.kill(os.getpid(), signal.SIGKILL)
         except FileNotFoundError:
             pass
-    return honest(expected, function, *arguments)
+    return function(*arguments)
 
 stockplan.version.at_version = at_version
 """
@@ -50,13 +49,13 @@ def free_port():
 def cluster(tmp_path):
     """The scheduler's address and its two workers."""
     (tmp_path / "noting.py").write_text(PRELOAD)
-    port = free_port()
+    port, log = free_port(), (tmp_path / "dask.log").open("a")
     address = f"tcp://127.0.0.1:{port}"
 
     def start(*words):
         local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
         command = [Path(sys.executable).with_name("dask"), *words, *local]
-        return subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+        return subprocess.Popen(command, cwd=tmp_path, stderr=log)
 
     processes = [start("scheduler", "--port", str(port))]
     worker = ("worker", address, "--nthreads", "1", "--no-nanny", "--preload", "noting.py")
@@ -69,6 +68,7 @@ def cluster(tmp_path):
         for process in processes:
             process.kill()
             process.wait()
+        log.close()
 
 
 def test_a_cluster_gives_the_local_plan_although_a_worker_is_killed(cli, demo, cluster, tmp_path):
@@ -90,13 +90,15 @@ def test_a_cluster_gives_the_local_plan_although_a_worker_is_killed(cli, demo, c
     calls = [line.split() for line in (tmp_path / "calls.log").read_text().splitlines()]
     assert {len(call) for call in calls} == {2}, "a worker imported DuckDB or Prefect"
     assert {int(pid) for pid, _ in calls} == {worker.pid for worker in workers}
-    assert [name for _, name in calls].count("forecast_demand") == 2
+    assert [name for _, name in calls][:2] == ["forecast_demand"] * 2
     assert sorted(worker.poll() or 0 for worker in workers) == [-9, 0]
 
 
-def test_losing_every_worker_ends_the_wait(cluster):
+def test_a_failing_or_lost_worker_ends_the_wait(cluster):
     address, workers = cluster
     with connected(address, patience=1) as computer:
+        with pytest.raises(ClusterError, match="No module named 'absent'"):
+            computer.run(__import__, "absent")
         for worker in workers:
             worker.kill()
         with pytest.raises(ClusterError, match="no worker for 1 seconds"):
