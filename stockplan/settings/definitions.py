@@ -22,6 +22,14 @@ TOP_LEVEL = (
         "Item codes that are not goods. `*` and `?` are wildcards; case counts.",
         default=(),
     ),
+    Field(
+        "replan_days",
+        "number",
+        "How long levels usually stay in the ERP. Calibration allows for their growing stale.",
+        default=28.0,
+        above=0,
+        at_most=366,
+    ),
     Field("schedule", "text", "Cron line on which `stockplan serve` replans. Default: none."),
     Field("timezone", "text", "Time zone of the schedule, such as Europe/Berlin.", default="UTC"),
     Field(
@@ -181,25 +189,56 @@ ITEM_SETTINGS = (
         "text",
         "Forecast method.",
         default="auto",
-        choices=("auto", "moving_average", "ses", "holt", "croston", "sba"),
-        unbuilt_choices=("winters", "regression", "tsb", "arima"),
+        choices=(
+            "auto",
+            "moving_average",
+            "ses",
+            "holt",
+            "winters",
+            "regression",
+            "croston",
+            "sba",
+            "tsb",
+            "arima",
+        ),
+    ),
+    Field(
+        "seasonality",
+        "text",
+        "`auto` uses seasonal indices with the `auto` forecast; `group` with any smoothing method.",
+        default="auto",
+        choices=("auto", "group", "none"),
+    ),
+    Field(
+        "fit_constants",
+        "flag",
+        "Whether `alpha`, `beta` and `gamma` of a named method are fitted to each item, where they "
+        "are not given.",
+        default=False,
     ),
     Field(
         "alpha",
         "number",
-        "Smoothing constant of the level; in Croston and SBA, of the interval. Default 0.1.",
+        "Smoothing constant of the level; in Croston and SBA, of the interval; in TSB, of the "
+        "chance of demand. Default 0.1.",
         above=0,
         at_most=1,
     ),
     Field(
         "beta",
         "number",
-        "Smoothing constant of the trend (default 0.05); in Croston and SBA, of the size "
+        "Smoothing constant of the trend (default 0.05); in Croston, SBA and TSB, of the size "
         "(default `alpha`).",
         at_least=0,
         at_most=1,
     ),
-    Field("gamma", "number", "Smoothing constant of seasonal indices.", built=False),
+    Field(
+        "gamma",
+        "number",
+        "Smoothing constant of Winters' seasonal indices. Default 0.2.",
+        at_least=0,
+        at_most=1,
+    ),
     Field(
         "mad_alpha",
         "number",
@@ -211,15 +250,15 @@ ITEM_SETTINGS = (
     Field(
         "window",
         "integer",
-        "Periods in a moving average. Default: 2 / `alpha` - 1.",
+        "Periods in a moving average or a regression on time. Default: 2 / `alpha` - 1.",
         at_least=1,
         at_most=LONGEST_DAYS,
     ),
     Field(
         "calibrate",
         "flag",
-        "True takes the deviation from squared forecast errors; false is the textbook's "
-        "1.25 x MAD x root of time.",
+        "True takes the distribution from past forecast errors of similar items; false is the "
+        "textbook's 1.25 x MAD x root of time.",
         default=True,
     ),
     Field("cap_orders", "flag", "Whether an order is capped.", built=False),

@@ -80,7 +80,10 @@ CREATE TABLE store.items (
     beta DOUBLE,
     mad_alpha DOUBLE,
     "window" BIGINT,
-    calibrate BOOLEAN
+    calibrate BOOLEAN,
+    seasonality VARCHAR,
+    fit_constants BOOLEAN,
+    gamma DOUBLE
 );
 
 CREATE TABLE store.items_rows AS SELECT 0::BIGINT AS load_id, * FROM store.items;
