@@ -60,7 +60,25 @@ ITEMS = Table(
     key=KEY,
 )
 
-INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS)}
+FACTORS = Table(
+    "factors",
+    (
+        Field("date", "date", "A day in the period that the value is for.", required=True),
+        Field("factor", "text", "Name of something that drives demand.", required=True),
+        Field(
+            "value",
+            "number",
+            "The factor's value. Empty, or no row for a period, is unknown, not zero.",
+            required=True,
+        ),
+        Field("item", "text", "Narrows the row to one item."),
+        Field("location", "text", "Narrows the row to one location."),
+        Field("group", "text", "Narrows the row to one group."),
+    ),
+    key=("date", "factor", "item", "location", "group"),
+)
+
+INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS, FACTORS)}
 UNBUILT_TABLES = ("stock", "receipts", "overrides", "jobs", "bom", "rentals", "substitutes")
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import polars as pl
 
 from stockplan.errors import InputError
-from stockplan.tables.inputs import INPUT_TABLES, ITEMS
+from stockplan.tables.inputs import FACTORS, INPUT_TABLES, ITEMS
 from stockplan.tables.schema import complete, schema
 from warehouse.store.batch import Batch, LoadResult, Rules
 from warehouse.store.connection import reading, writing
@@ -24,7 +24,11 @@ from warehouse.store.sql import (
 )
 from warehouse.workspace import Workspace
 
-RULES: dict[str, Rules] = {"demand": DemandRules(), "items": KeyedRules(ITEMS)}
+RULES: dict[str, Rules] = {
+    "demand": DemandRules(),
+    "items": KeyedRules(ITEMS),
+    "factors": KeyedRules(FACTORS),
+}
 
 
 @dataclass(frozen=True)
@@ -154,7 +158,7 @@ def _add(db: Connection, batch: Batch, period: str | None, appended: bool) -> Lo
         columns=frame.columns,
         appended=appended,
         row_count=frame.height,
-        item_count=frame.select(c for c in ("item", "location") if c in frame).n_unique(),
+        item_count=_item_count(frame),
         replaced=0,
         loaded_at=now(),
         **asdict(RULES[name].span(db, frame, period)),
@@ -165,6 +169,13 @@ def _add(db: Connection, batch: Batch, period: str | None, appended: bool) -> Lo
     return _result(
         db, load_id, replaced=replaced, notes=(*batch.notes, *notes, *_remapped(db, batch))
     )
+
+
+def _item_count(frame: pl.DataFrame) -> int:
+    """The items and locations that a file names. Rows of `factors` need not name any."""
+    if "item" not in frame:
+        return 0
+    return frame.select(c for c in ("item", "location") if c in frame).drop_nulls("item").n_unique()
 
 
 def _remapped(db: Connection, batch: Batch) -> list[str]:

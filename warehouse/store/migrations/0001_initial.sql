@@ -90,6 +90,19 @@ CREATE TABLE store.items_rows AS SELECT 0::BIGINT AS load_id, * FROM store.items
 
 CREATE VIEW items AS SELECT * FROM store.items;
 
+CREATE TABLE store.factors (
+    date DATE,
+    factor VARCHAR,
+    value DOUBLE,
+    item VARCHAR,
+    location VARCHAR,
+    "group" VARCHAR
+);
+
+CREATE TABLE store.factors_rows AS SELECT 0::BIGINT AS load_id, * FROM store.factors;
+
+CREATE VIEW factors AS SELECT * FROM store.factors;
+
 CREATE TABLE store.plans (
     plan_id VARCHAR NOT NULL,
     -- Counts up as plans are stored.
