@@ -85,7 +85,8 @@ def _regression(
     window, alpha = column(rows, "window"), np.nan_to_num(column(rows, "alpha"), nan=DEFAULT_ALPHA)
     track = on_time(demand, np.where(np.isnan(window), np.round(2 / alpha - 1), window), ahead)
     usable = ~np.isnan(track.base[:, -1])
-    horizon, width = _horizon(rows, calendar), demand.shape[1] + ahead
+    horizon = _horizon(rows, calendar)
+    width = demand.shape[1] + max(ahead, int(horizon.max()))
     factors = factors_by_period(table, rows, calendar, width)
     driven = np.flatnonzero(np.diff(factors.starts))
     if not driven.size:
@@ -94,7 +95,7 @@ def _regression(
     limit = np.nan_to_num(window[driven], nan=np.inf)
     found, usable[driven] = on_factors(demand[driven], own, limit, horizon[driven])
     for whole, part in zip(track, found, strict=True):
-        whole[driven] = part
+        whole[driven] = part[:, : whole.shape[1]]
     return Named(
         track,
         usable,

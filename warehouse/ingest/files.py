@@ -44,7 +44,7 @@ def read_file(table_name: str, path: Path, settings: Settings) -> Batch:
     )
     if checked.frame.is_empty():
         raise InputError(f"{source} has column names, but no rows.")
-    if table.key:
+    if table.key and "date" not in table.key:
         _refuse_totals_row(checked.frame, frame.height, row_numbers, source)
     digest = sha256(data).hexdigest()
     reading = json.dumps([table.name, digest, checked.columns], sort_keys=True)
