@@ -32,6 +32,9 @@ class Rule(NamedTuple):
 def find_exceptions(rows: pl.DataFrame, groups: pl.DataFrame, period: str) -> pl.DataFrame:
     """The `exceptions` table, most money first. `rows` holds every column of the stages."""
     rules = (*_history_rules(period), *_cost_rules(), *_setting_rules())
+    if "forecast_fallback" in rows:
+        fallback = col("forecast_fallback")
+        rules = (*rules, Rule("forecast_fallback", fallback.is_not_null(), fallback))
     found = [
         rows.lazy()
         .filter(rule.condition)
@@ -46,6 +49,8 @@ def find_exceptions(rows: pl.DataFrame, groups: pl.DataFrame, period: str) -> pl
         for rule in rules
     ]
     parts = [*pl.collect_all(found), *_group_exceptions(rows, groups)]
+    if "uncalibrated" in rows:
+        parts.append(_uncalibrated(rows))
     table = pl.concat([complete(EXCEPTIONS, part) for part in parts])
     order = ("value_at_stake", "group", "item", "location", "kind")
     return table.sort(order, descending=[True, False, False, False, False])
@@ -282,6 +287,19 @@ def _group_exceptions(rows: pl.DataFrame, groups: pl.DataFrame) -> list[pl.DataF
             message=pl.lit("All weights are 0, so the items count by volume. Check the weights."),
         ),
     ]
+
+
+def _uncalibrated(rows: pl.DataFrame) -> pl.DataFrame:
+    affected = rows.filter("uncalibrated", _SELLING).group_by("group")
+    return affected.agg(items=pl.len(), value_at_stake=_STOCK.sum()).with_columns(
+        kind=pl.lit("uncalibrated"),
+        message=pl.format(
+            "The history is too short to calibrate {} item{}, so the plan uses the textbook "
+            "deviation, which tends to promise too much. Load a longer history if there is one.",
+            "items",
+            _plural("items"),
+        ),
+    )
 
 
 def _plural(name: str) -> pl.Expr:

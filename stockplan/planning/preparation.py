@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -30,6 +31,8 @@ class Prepared:
     items: pl.DataFrame
     history: History
     assumptions: tuple[str, ...]
+    factors: pl.DataFrame | None = None
+    lessons: Any = None
 
     def split(self, parts: int) -> list["Prepared"]:
         """Up to `parts` runs of items, each of which can be forecast by itself."""
@@ -78,7 +81,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         *assumptions.about_exclusion(excluded),
         *assumptions.about_items(rows, settings, period),
     )
-    return Prepared(settings, as_of, period, rows, history, notes)
+    return Prepared(settings, as_of, period, rows, history, notes, tables.get("factors"))
 
 
 def _before(demand: pl.DataFrame, as_of: date, items: pl.DataFrame) -> pl.DataFrame:
