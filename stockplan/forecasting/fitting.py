@@ -13,6 +13,7 @@ BETAS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
 # With fewer errors than this, the best constant is the one that suits the noise.
 FEWEST_ERRORS = 8
 _ROUNDS = 4
+_COARSE = 4  # one grid point in so many is tried, and then the neighbours of the best
 _ROUNDING = 1e-9
 
 
@@ -44,24 +45,39 @@ def descend(
     free: Flags,
     grids: Sequence[Sequence[float]],
 ) -> Floats:
-    """Move each `free` constant in turn to the best point of its grid, until none moves.
+    """Move each `free` constant in turn to a better point of its grid, until none moves.
 
     `start` and `free` are series by constants. `error(constants, wanted)` need only be right for
     the series that are wanted.
     """
-    best, moving = np.array(start, order="C"), free.any(axis=1)
+    best, moving = np.array(start, order="C"), np.asarray(free.any(axis=1))
     if not moving.any():
         return best
     least = error(best, moving).copy()
+
+    def attempt(which: int, value: Floats, wanted: Flags) -> Flags:
+        """Keep `value` where it is better, and say where that is."""
+        wanted = wanted & (value != best[:, which])
+        if not wanted.any():
+            return wanted
+        trial = best.copy()
+        trial[:, which] = value
+        found = error(trial, wanted)
+        better = wanted & (found < least * (1 - _ROUNDING))
+        best[better], least[better] = trial[better], found[better]
+        return better
+
     for _ in range(_ROUNDS):
         before = best.copy()
-        for which, grid in enumerate(grids):
+        for which, grid in enumerate(map(np.array, grids)):
             wanted = moving & free[:, which]
-            for value in grid if wanted.any() else ():
-                trial = best.copy()
-                trial[:, which] = value
-                found = error(trial, wanted)
-                better = wanted & (found < least * (1 - _ROUNDING))
-                best[better, which], least[better] = value, found[better]
+            for value in grid[1::_COARSE]:
+                attempt(which, value, wanted)
+            for step in (-1, 1):
+                climbing = wanted
+                while climbing.any():
+                    beside = np.searchsorted(grid, best[:, which]) + step
+                    climbing = attempt(which, grid.take(beside, mode="clip"), climbing)
+                    wanted = wanted & ~climbing
         moving = (best != before).any(axis=1) & (free.sum(axis=1) > 1)
     return best
