@@ -58,7 +58,7 @@ def replan(workspace: Path, as_of: date | None = None, force: bool = False) -> O
 
 
 def _compute(prepared: Prepared, plan_id: str, computer: Local) -> Plan:
-    parts = prepared.split(computer.workers)
+    parts = planning.learn(prepared).split(computer.workers)
     forecast = join_forecasts(_each(planning.forecast, [(part,) for part in parts], computer))
     groups = split_groups(forecast)
     shares = [groups[batch] for batch in batches([group.size for group in groups])]

@@ -31,6 +31,13 @@ def prepare(inputs: Inputs, settings: Settings, as_of: date | None) -> planning.
     return planning.prepare(inputs.tables, settings, as_of)
 
 
+@stage("learn seasons and errors")
+def learn(prepared: planning.Prepared) -> planning.Prepared:
+    """What the items have in common, which each part of the forecast needs."""
+    announce("Learning seasons and forecast errors")
+    return planning.learn(prepared)
+
+
 @stage("forecast {prepared.items.height:,} items")
 def forecast(prepared: planning.Prepared, place: Local) -> planning.Forecast:
     """Forecasts and their errors."""

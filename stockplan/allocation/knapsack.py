@@ -13,7 +13,6 @@ import numpy as np
 from stockplan.allocation.hull import step_prices
 from stockplan.arrays import Floats, Ints
 
-_WORK = 30_000_000
 _WIDEST_STAGE = 2_000_000
 
 
@@ -25,7 +24,14 @@ class Packing(NamedTuple):
 
 
 def pack(
-    item: Ints, cost: Floats, gain: Floats, *, need: float, to_beat: float, tolerance: float
+    item: Ints,
+    cost: Floats,
+    gain: Floats,
+    *,
+    need: float,
+    to_beat: float,
+    tolerance: float,
+    work: int,
 ) -> Packing:
     """Solve to within `tolerance`. Option k belongs to `item[k]`; items count from 0."""
     order = np.lexsort((cost, gain, item))
@@ -54,7 +60,6 @@ def pack(
     best, bound, found = to_beat - base, np.inf, None
     state_cost, state_gain = np.zeros(1), np.zeros(1)
     trail: list[tuple[Ints, int]] = []
-    work = _WORK
     for stage, current in enumerate(open_items):
         own = slice(starts[current], starts[current + 1])
         width = own.stop - own.start

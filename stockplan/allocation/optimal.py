@@ -14,9 +14,13 @@ from stockplan.allocation.knapsack import Packing, pack
 from stockplan.allocation.problem import SLACK, Limits, Problem
 from stockplan.arrays import Flags, Floats
 
-# Groups up to this size are solved exactly; larger ones to within 0.001% of their stock value.
+# Groups up to this size are solved exactly; for larger ones the search aims at 0.001% of their
+# stock value, and the proof at nine times that.
 SMALL_GROUP = 200
 _EXACT, _NEAR = 1e-11, 1e-5
+_NEAR_ENOUGH = 9
+# Partial solutions that the knapsack may look at: in all, and in a first try on a few points.
+_WORK, _CORE_WORK, _CORE = 30_000_000, 200_000, 120
 _MOST_EXTRA_POINTS = 100_000
 # Fractional levels are searched in steps of this share of an item's spread.
 _FINE = 1e-4
@@ -82,6 +86,11 @@ def _close_gap(frontier: Frontier) -> float:
     tolerance = (_EXACT if exact else _NEAR) * float(frontier.cost[frontier.chosen].sum())
     if _gap(frontier) <= tolerance:
         return -np.inf
+    if not exact:  # a large group nearly always has enough small steps close to the multiplier
+        _repack(frontier, tolerance, _CORE)
+        tolerance *= _NEAR_ENOUGH
+        if _gap(frontier) <= tolerance:
+            return -np.inf
     bound = _repack(frontier, tolerance)
     known = frontier.item.size
     while problem.whole.all() and frontier.item.size < known + _MOST_EXTRA_POINTS:
@@ -112,17 +121,21 @@ def _promising_gaps(frontier: Frontier) -> Flags:
     return frontier.gaps() & (promising[:-1] | promising[1:])
 
 
-def _repack(frontier: Frontier, tolerance: float) -> float:
-    packing = _pack(frontier, frontier.gain, tolerance)
+def _repack(frontier: Frontier, tolerance: float, core: int | None = None) -> float:
+    packing = _pack(frontier, frontier.gain, tolerance, core)
     if packing.options is not None:
         frontier.chosen = packing.options
     return packing.bound
 
 
-def _pack(frontier: Frontier, gain: Floats, tolerance: float) -> Packing:
+def _pack(frontier: Frontier, gain: Floats, tolerance: float, core: int | None = None) -> Packing:
+    """With `core`, only that many other points are tried, and the bound means nothing."""
     problem, chosen = frontier.problem, frontier.chosen
     regret = frontier.regret()[0] - frontier.multiplier * (gain - frontier.gain)
     eligible = regret <= _gap(frontier)
+    if core is not None:
+        regret[chosen] = np.inf
+        eligible[np.argsort(regret, kind="stable")[core:]] = False
     eligible[chosen] = True
     points = np.flatnonzero(eligible)
     if problem.target is not None:
@@ -138,5 +151,6 @@ def _pack(frontier: Frontier, gain: Floats, tolerance: float) -> Packing:
         need=need,
         to_beat=to_beat,
         tolerance=tolerance,
+        work=_WORK if core is None else _CORE_WORK,
     )
     return Packing(None if options is None else points[options], bound)

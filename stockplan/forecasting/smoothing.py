@@ -10,6 +10,7 @@ from stockplan.compiled import on_all_cores
 from stockplan.errors import InputError
 from stockplan.forecasting import recursions
 from stockplan.forecasting.recursions import CROSTON, METHODS
+from stockplan.forecasting.track import Track
 
 DEFAULT_ALPHA = 0.1
 DEFAULT_TREND_BETA = 0.05
@@ -30,7 +31,7 @@ class State(NamedTuple):
 class Smoothed(NamedTuple):
     """The state after the last period, and the forecast for the next.
 
-    In Croston's method and SBA, `level` is the size of a demand.
+    In Croston's method, SBA and TSB, `level` is the size of a demand.
     """
 
     level: Floats
@@ -74,10 +75,17 @@ def constants(
     return np.column_stack(np.broadcast_arrays(alpha, beta, mad_alpha, window))
 
 
-def run(demand: Floats, methods: Ints, chosen: Floats, start: State | None = None) -> Smoothed:
-    """`smooth` with a method number per series. Series with a negative one are skipped."""
+def run(
+    demand: Floats,
+    methods: Ints,
+    chosen: Floats,
+    start: State | None = None,
+    track: Track | None = None,
+) -> Smoothed:
+    """`smooth` with a method number per series. Fills the base and slope of `track`, if given."""
     state = np.zeros((len(demand), len(Smoothed._fields)))
     for column, value in enumerate(start or State()):
         state[:, column] = value
-    on_all_cores(recursions.run_all, len(demand), demand, methods, chosen, state)
+    base, slope = (np.empty((len(demand), 0)),) * 2 if track is None else track[:2]
+    on_all_cores(recursions.run_all, len(demand), demand, methods, chosen, state, base, slope)
     return Smoothed(*state.T)

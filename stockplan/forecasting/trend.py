@@ -27,3 +27,12 @@ def time_to_sell(level: ArrayLike, trend: ArrayLike, quantity: ArrayLike) -> Flo
     square = rate * rate + 2 * slope * units
     sells = (square >= 0) & (rate > 0)
     return np.where(sells, 2 * units / np.where(sells, rate + np.sqrt(np.abs(square)), 1), np.inf)
+
+
+def seasonal_demand(
+    level: Floats, trend: Floats, season: Floats, start: float, periods: Floats
+) -> Floats:
+    """`demand_over` from time `start` on, each period scaled by its column of `season`."""
+    edges = np.clip(np.arange(int(start + periods.max()) + 2), start, start + periods[:, None])
+    shares = np.diff(demand_over(level[:, None], trend[:, None], edges), axis=1)
+    return np.cumsum(shares * season[:, : shares.shape[1]], axis=1)[:, -1]

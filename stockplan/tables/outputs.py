@@ -5,7 +5,9 @@ from stockplan.tables.inputs import ITEM, KEY, LOCATION, Table
 
 _GROUP = Field("group", "text", "The item group.")
 _MODEL = Field("model", "text", "The group's model.")
-_METHOD = Field("forecast_method", "text", "The method used; `given` for a supplied mean.")
+_METHOD = Field(
+    "forecast_method", "text", "The method; under `auto`, the one with most weight; or `given`."
+)
 _MAD = Field("mad", "number", "Smoothed absolute error of the forecast for one period.")
 
 PARAMETERS = Table(
@@ -84,6 +86,7 @@ FORECASTS = Table(
         Field("forecast", "number", "Demand expected in the next period."),
         Field("level", "number", "Smoothed level; in Croston and SBA, the size of a demand."),
         Field("trend", "number", "Change of the level per period."),
+        Field("season", "number", "Mean seasonal index over lead time plus review."),
         Field("interval", "number", "Smoothed number of periods between demands."),
         Field("periods_since_demand", "integer", "Periods since the last demand."),
         _MAD,

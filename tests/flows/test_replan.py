@@ -45,6 +45,7 @@ def test_every_task_is_in_the_history(demo, history):
     names = [
         "read the warehouse",
         "sum demand into periods",
+        "learn seasons and errors",
         "forecast 3,000 items",
         *(f"set levels for {group}" for group in groups),
         f"check plan {plan_id}",
@@ -81,7 +82,7 @@ def test_many_groups_from_the_inbox_share_a_few_tasks(cli, tmp_path, history):
     assert "(180 more)" in out
     ingest, replan = history(tmp_path)
     assert ingest.name == "load {list}.csv"
-    assert [state for _, state in replan.tasks] == ["COMPLETED"] * (6 + 16)
+    assert [state for _, state in replan.tasks] == ["COMPLETED"] * (7 + 16)
 
 
 RETAIL_SETTINGS = """

@@ -50,6 +50,11 @@ def test_croston_and_its_correction(method, factor):
     assert found.periods_since_demand == 1
 
 
+def test_tsb_updates_the_chance_in_every_period():
+    found = smooth([0, 8, 0], "tsb", alpha=0.2, beta=0.5, start=State(level=4, interval=2))
+    assert found.forecast == pytest.approx((0.5 * 0.8 * 0.8 + 0.2) * 0.8 * 6)
+
+
 def test_error_tracking():
     found = smooth(DEMAND, "ses", alpha=0.2, start=State(level=100, mad=20, squared_error=625))
     tracked = found.mad[0], found.squared_error[0], found.mean_error[0]
@@ -63,7 +68,7 @@ def test_without_start_values_the_first_periods_weigh_alike():
     assert smooth([6, 0, 0, 2, 0, 0, 0, 0, 4], "croston").forecast == pytest.approx(4 / 4)
 
 
-@pytest.mark.parametrize("method", ["moving_average", "ses", "holt", "croston", "sba"])
+@pytest.mark.parametrize("method", ["moving_average", "ses", "holt", "croston", "sba", "tsb"])
 def test_unknown_periods_change_nothing(method):
     gappy = [np.nan, 72, 170, np.nan, 67, 95, 130, np.nan]
     assert smooth(gappy, method, window=3) == smooth(DEMAND, method, window=3)

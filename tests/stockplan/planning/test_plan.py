@@ -99,12 +99,17 @@ def test_auto_chooses_by_demand_pattern():
         lumpy=(rng.random(60) < 0.4) * rng.geometric(0.15, 60),
     )
     found = rows(stockplan.plan(demand))
-    assert {name: (row["forecast_method"], row["distribution"]) for name, row in found.items()} == {
-        "steady": ("ses", "gamma"),
-        "rising": ("holt", "gamma"),
-        "slow": ("sba", "poisson"),
-        "lumpy": ("sba", "negative_binomial"),
+    assert {name: row["distribution"] for name, row in found.items()} == {
+        "steady": "gamma",
+        "rising": "gamma",
+        "slow": "poisson",
+        "lumpy": "negative_binomial",
     }
+    assert (found["steady"]["forecast_method"], found["rising"]["forecast_method"]) == (
+        "ses",
+        "holt",
+    )
+    assert {found[name]["forecast_method"] for name in ("slow", "lumpy")} <= {"sba", "tsb"}
     assert found["rising"]["demand_per_day"] == pytest.approx((100 + 15 * 61) / 7, rel=0.03)
 
 
@@ -180,7 +185,9 @@ def test_low_targets_of_items_do_not_lower_the_yardstick():
 
 def test_published_figures_follow_from_the_published_row():
     demand, items = company(2, 60)
-    plan = stockplan.plan(demand, items, settings={"defaults": {"forecast": "ses"}})
+    plan = stockplan.plan(
+        demand, items, settings={"defaults": {"forecast": "ses", "calibrate": False}}
+    )
     table = plan.parameters.filter(pl.col("demand_per_day") > 0).join(items, on="item")
     names = ("reorder_point", "order_quantity", "demand_per_day", "demand_sd_per_day")
     names += ("lead_time_days", "review_days", "distribution")

@@ -228,6 +228,7 @@ CREATE TABLE store.forecasts (
     forecast DOUBLE,
     level DOUBLE,
     trend DOUBLE,
+    season DOUBLE,
     "interval" DOUBLE,
     periods_since_demand BIGINT,
     mad DOUBLE,

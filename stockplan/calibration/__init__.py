@@ -1,0 +1,1 @@
+"""Distributions of coming demand from how forecasts really turned out, pooled over items."""

@@ -1,0 +1,161 @@
+"""What a sample of series teaches about demand over one span, and its use on any series."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stockplan.arrays import Flags, Floats, Ints
+from stockplan.calibration import feedback, pooling
+from stockplan.calibration.evidence import NEW, SEGMENTS, Evidence
+from stockplan.calibration.pooling import Spread
+
+# The observations that it takes to outweigh "no change", and the multiple found for all items.
+_DOUBT, _DOUBT_OF_PART = 60.0, 600.0
+
+
+class Cases(NamedTuple):
+    """Series by origins. `rates` are the terms of the mean, per period and free of season."""
+
+    evidence: Evidence
+    rates: Floats
+    combined: Flags  # by series: the mean is ours to correct, since no method was asked for
+    whole: Flags  # by series
+    span: Floats  # by series, as a column
+
+    def of(self, rows: Ints) -> "Cases":
+        evidence = Evidence(*(values[rows] for values in self.evidence))
+        return Cases(
+            evidence, self.rates[rows], self.combined[rows], self.whole[rows], self.span[rows]
+        )
+
+    def at(self, origins: Ints) -> "Cases":
+        evidence = Evidence(*(values[:, origins] for values in self.evidence))
+        return self._replace(evidence=evidence, rates=self.rates[:, origins])
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """By segment: weights of the terms, and the multiple that made past promises hold.
+
+    `growth` is the power by which variance grows with the span.
+    """
+
+    mean: Floats
+    variance: Floats
+    multiple: Floats
+    growth: float
+    spread: Spread | None
+    by_group: dict[str, float]
+
+    def rate(self, cases: Cases) -> Floats:
+        """Mean demand per period over the span, free of season."""
+        pooled = np.sum(cases.rates * self.mean[_segments(cases)], axis=-1)
+        unerring = (cases.evidence.slow_error == 0) & (cases.evidence.segment != NEW)
+        return np.where(cases.combined[:, None] & ~unerring, pooled, cases.rates[..., 0])
+
+    def variance_of(self, cases: Cases, rate: Floats) -> Floats:
+        """Variance of demand over the span, before the group's own multiple."""
+        segment = _segments(cases)
+        weights = self.variance[segment] * self.multiple[segment][..., None]
+        return np.sum(_terms(cases, rate, self.spread) * weights, axis=-1)
+
+
+def plain_lesson(spread: Spread | None) -> Lesson:
+    """The starting rules: each item's own forecast and its own errors."""
+    means = np.tile(pooling.PLAIN_MEAN, (len(SEGMENTS), 1))
+    return Lesson(means, pooling.PLAIN_VARIANCES, np.ones(len(SEGMENTS)), 1.0, spread, {})
+
+
+def regress(cases: Cases, weight: Floats, recent: Floats, spread: Spread | None) -> Lesson:
+    """The lesson of the two regressions. The mean's is weighted by `recent`."""
+    evidence, span = cases.evidence, float(cases.span[0, 0])
+    known = ~np.isnan(evidence.outcome + evidence.segment)
+    rows = [known & (evidence.segment == segment) for segment in range(len(SEGMENTS))]
+    lesson = plain_lesson(spread)
+    means, variances = lesson.mean.copy(), lesson.variance.copy()
+    for segment, own in enumerate(rows):
+        own = own & cases.combined[:, None]
+        if own.any():
+            terms = cases.rates[own] * evidence.share[own][:, None]
+            means[segment] = pooling.fit_mean(terms, evidence.outcome[own], recent[own], span)
+    rate = replace(lesson, mean=means).rate(cases)
+    terms, error = _terms(cases, rate, spread), (evidence.outcome - rate * evidence.share) ** 2
+    for segment, own in enumerate(rows):
+        own = own & (rate > 0)
+        if own.any():
+            plain = variances[segment]
+            variances[segment] = pooling.fit_variance(
+                terms[own], error[own], weight[own], plain, span
+            )
+    return replace(lesson, mean=means, variance=variances, growth=_growth(cases, weight, known))
+
+
+def feed_back(
+    lesson: Lesson,
+    cases: Cases,
+    demand: Floats,
+    season: Floats,
+    origins: Ints,
+    weight: Floats,
+    groups: list[str],
+    hold: int,
+    unseen_season: bool,
+) -> Lesson:
+    """`lesson` with the multiples under which its promises at `origins` would have held.
+
+    With `unseen_season`, the history cannot show what the coming time of year is like, so the
+    origins at which promises were hardest to keep count most.
+    """
+    span, segment = int(cases.span[0, 0]), cases.evidence.segment
+    rate = lesson.rate(cases)
+    mean, variance = rate * cases.evidence.share, lesson.variance_of(cases, rate)
+    lead_share = np.maximum(1 - season[:, origins + span] / cases.evidence.share, 0) * (span > 1)
+    moments = np.array([mean * lead_share, variance * lead_share**lesson.growth, mean, variance])
+    short = feedback.replay(demand, moments, cases.whole, origins, span, hold) * weight
+    if unseen_season:
+        hardness = short[0, 1].sum(axis=0) / (short[1, 1].sum(axis=0) + 1e-300)
+        steadiness = np.count_nonzero(short[0, 1], axis=0)
+        short = short * np.maximum(hardness, 1e-3) ** (2 * steadiness / (steadiness + 30))
+    # Origins less than a span apart see the same demand.
+    block = np.arange(origins.size) // -(-span // hold)
+    blocks = (block[:, None] == np.arange(block[-1] + 1)).astype(float)
+    size = np.nan_to_num(np.sqrt(variance)) * weight * (short[1, 0] > 0)
+
+    def multiple(own: Flags, start: float, doubt: float = _DOUBT_OF_PART) -> float:
+        if not (size * own).any():
+            return start
+        return feedback.multiple(
+            short[..., own].sum(axis=-1), ((size * own) @ blocks).ravel(), start, doubt
+        )
+
+    overall = multiple(~np.isnan(segment), 1.0, _DOUBT)
+    by_segment = np.array([multiple(segment == s, overall) for s in range(len(SEGMENTS))])
+    names, member, counts = np.unique(groups, return_inverse=True, return_counts=True)
+    by_group = {}
+    for number in np.flatnonzero((counts >= 20) & (names.size > 1)):
+        own = (member == number)[:, None] & (size > 0)
+        if own.any():
+            logs = np.log(by_segment)[_segments(cases)[own]]
+            expected = float(np.exp(np.average(logs, weights=size[own])))
+            by_group[str(names[number])] = multiple(own, expected) / expected
+    return replace(lesson, multiple=by_segment, by_group=by_group)
+
+
+def _growth(cases: Cases, weight: Floats, known: Flags) -> float:
+    """From the errors over the span and over one period (Axsäter 2006, equation 2.54)."""
+    span, evidence = float(cases.span[0, 0]), cases.evidence
+    one, many = (
+        np.sum((weight * e**0.5)[known]) for e in (evidence.slow_error, evidence.span_error)
+    )
+    if span == 1 or not (one > 0 and many > 0):
+        return 1.0
+    return float(np.clip(1 + 2 * np.log(many / one) / np.log(span), 1, 2))
+
+
+def _segments(cases: Cases) -> Ints:
+    return np.nan_to_num(cases.evidence.segment).astype(np.int64)
+
+
+def _terms(cases: Cases, rate: Floats, spread: Spread | None) -> Floats:
+    return pooling.variance_terms(cases.evidence, rate, cases.span, cases.whole[:, None], spread)

@@ -1,0 +1,142 @@
+"""Seasons and calibration, on generated demand whose true law is known."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import stockplan
+from stockplan import planning
+from stockplan.planning.run import checked_tables
+from stockplan.settings.parse import parse_settings
+
+MONDAY = date(2021, 1, 4)
+YEAR = 365.25 / 7
+
+
+def table(matrix, prefix="i"):
+    series, periods = matrix.shape
+    names = np.repeat([f"{prefix}{k:04}" for k in range(series)], periods)
+    dates = [MONDAY + timedelta(7 * t) for t in range(periods)] * series
+    return pl.DataFrame({"item": names, "date": dates, "quantity": matrix.ravel() + 0.0})
+
+
+def plan(matrix, items=None, **defaults):
+    return stockplan.plan(table(matrix), items, settings={"defaults": defaults})
+
+
+def wave(periods, phase=0.0):
+    return 1 + 0.6 * np.sin(2 * np.pi * (np.arange(periods) / YEAR + phase))
+
+
+def delivered(found, future):
+    """The fill rate of base-stock levels in the third coming week, after a lead time of two."""
+    level = found.parameters["order_up_to"].to_numpy()[:, None]
+    left = np.maximum(level - future[..., 0] - future[..., 1], 0)
+    return np.minimum(left, future[..., 2]).sum() / future[..., 2].sum()
+
+
+@pytest.mark.parametrize("drift", [0, 0.08])
+def test_the_promise_holds_on_fresh_demand(drift):
+    rng = np.random.default_rng(1)
+
+    def walk(start, *shape):
+        return start * np.exp(np.cumsum(rng.normal(0, drift, shape), axis=-1))
+
+    def draw(level):
+        return rng.poisson(level * rng.gamma(9, 1 / 9, level.shape))
+
+    past = walk(rng.uniform(5, 60, (600, 1)), 600, 60)
+    future = draw(walk(past[:, -1, None, None], 600, 200, 3))
+    chosen = {"replan_days": 7, "defaults": {"policy": "base_stock"}}
+    found = stockplan.plan(table(draw(past)), settings=chosen)
+    assert delivered(found, future) == pytest.approx(0.95, abs=0.015)
+
+
+def test_the_promise_holds_on_lumpy_demand_that_is_replanned_every_four_weeks():
+    rng = np.random.default_rng(1)
+    sizes = rng.uniform(5, 60, (600, 1)) * rng.gamma(1, 1, (600, 102))
+    demand = (rng.random(sizes.shape) < 0.3) * rng.poisson(sizes)
+    position, served = np.zeros(600), 0
+    for week in range(60, 100):
+        if week % 4 == 0:
+            level = plan(demand[:, :week], policy="base_stock").parameters["order_up_to"].to_numpy()
+        position = np.maximum(position, level)
+        left = np.maximum(position - demand[:, week] - demand[:, week + 1], 0)
+        served += np.minimum(left, demand[:, week + 2]).sum()
+        position = position - demand[:, week]
+    assert served / demand[:, 62:].sum() == pytest.approx(0.95, abs=0.015)
+
+
+@pytest.mark.parametrize("periods", [117, 130, 143])
+def test_levels_follow_the_season_of_the_group_over_the_coming_lead_time(periods):
+    rng = np.random.default_rng(2)
+    phases = np.repeat([0, 0.5], 150)
+    truth = rng.uniform(1, 6, (300, 1)) * np.array([wave(periods + 9, p) for p in phases])
+    groups = pl.DataFrame({"item": [f"i{k:04}" for k in range(300)], "group": phases.astype(str)})
+    found = plan(rng.poisson(truth[:, :periods]), groups, lead_time_days=56).forecasts
+    for own in (slice(0, 150), slice(150, 300)):
+        assert found["cover_demand"][own].sum() == pytest.approx(
+            truth[own, periods:].sum(), rel=0.06
+        )
+        lead = truth[own, periods:-1].sum()
+        assert found["lead_time_demand"][own].sum() == pytest.approx(lead, rel=0.06)
+
+
+def test_an_item_keeps_a_clear_season_of_its_own():
+    rng = np.random.default_rng(3)
+    truth = np.vstack([500 * wave(169 + 3), np.full((40, 172), 500)])
+    found = plan(rng.poisson(truth[:, :169])).forecasts["cover_demand"]
+    assert found.to_numpy() == pytest.approx(truth[:, 169:].sum(axis=1), rel=0.06)
+
+
+def test_noise_and_growth_are_not_taken_for_a_season():
+    rng = np.random.default_rng(4)
+    found = plan(rng.poisson(20 + 0.3 * np.arange(120) * np.ones((100, 1)))).forecasts
+    assert found["season"].to_numpy() == pytest.approx(1, abs=0.05)
+
+
+def test_a_named_method_takes_the_groups_season_only_when_asked():
+    demand = np.random.default_rng(5).poisson(30 * wave(117) * np.ones((30, 1)))
+    assert (plan(demand, forecast="ses").forecasts["season"] - 1).abs().max() < 1e-9
+    assert (plan(demand, seasonality="none").forecasts["season"] - 1).abs().max() < 1e-9
+    pooled = plan(demand, forecast="ses", seasonality="group").forecasts["season"]
+    assert pooled.mean() == pytest.approx(wave(120)[117:].mean(), rel=0.05)
+
+
+def test_a_new_item_borrows_the_deviation_of_its_peers():
+    rng = np.random.default_rng(6)
+    new = table(np.full((1, 40), 100), "new").tail(2)
+    for cv in (0.1, 0.8):
+        peers = rng.uniform(20, 400, (200, 1)) * rng.gamma(cv**-2, cv**2, (200, 40))
+        row = stockplan.plan(pl.concat([table(peers.round()), new])).forecasts.row(-1, named=True)
+        assert 0.7 * cv < row["cover_demand_sd"] / 3**0.5 / 100 < 2.2 * cv
+
+
+def test_an_item_silent_for_over_a_year_is_no_longer_stocked():
+    found = plan(np.array([[9] * 30 + [0] * 60, [9] * 80 + [0] * 10])).parameters
+    assert found["reorder_point"][0] == -1
+    assert found["reorder_point"][1] > 0
+
+
+def test_a_short_history_falls_back_to_the_textbook_and_says_so():
+    demand = np.random.default_rng(7).poisson(50, (30, 10))
+    short, textbook = plan(demand), plan(demand, calibrate=False)
+    assert_frame_equal(short.parameters, textbook.parameters)
+    assert "uncalibrated" in short.exceptions["kind"]
+    assert "uncalibrated" not in textbook.exceptions["kind"]
+
+
+def test_forecasting_in_parts_changes_no_number():
+    rng = np.random.default_rng(8)
+    demand = table(rng.poisson(rng.uniform(0.1, 40, (90, 1)) * wave(110)))
+    items = (
+        demand.select("item").unique().sort("item").with_columns(lead_time_days=pl.int_range(90))
+    )
+    settings = parse_settings({})
+    tables, _ = checked_tables({"demand": demand, "items": items}, settings)
+    learnt = planning.learn(planning.prepare(tables, settings, None))
+    parts = planning.join_forecasts([planning.forecast_demand(part) for part in learnt.split(7)])
+    assert_frame_equal(parts.items, planning.forecast_demand(learnt).items, check_exact=True)
