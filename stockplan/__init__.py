@@ -7,13 +7,19 @@ from stockplan.errors import InputError
 from stockplan.version import __version__
 
 if TYPE_CHECKING:
+    from stockplan.backtesting import Backtest, backtest
     from stockplan.planning import plan
     from stockplan.result import Plan
 
-__all__ = ["InputError", "Plan", "__version__", "plan"]
+__all__ = ["Backtest", "InputError", "Plan", "__version__", "backtest", "plan"]
 
 # Loaded on first use, so that `stockplan --help` does not wait for Polars and Numba.
-_LAZY = {"plan": "stockplan.planning", "Plan": "stockplan.result"}
+_LAZY = {
+    "plan": "stockplan.planning",
+    "Plan": "stockplan.result",
+    "backtest": "stockplan.backtesting",
+    "Backtest": "stockplan.backtesting",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,113 @@
+"""The plans at one origin: as the settings have it, by the textbook, and both at other targets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from stockplan.backtesting.result import OURS, TEXTBOOK
+from stockplan.backtesting.window import Window
+from stockplan.planning import (
+    Forecast,
+    Prepared,
+    assemble,
+    forecast_demand,
+    prepare,
+    set_all_levels,
+    split_groups,
+)
+from stockplan.planning.run import UNPUBLISHED
+from stockplan.settings.definitions import OBJECTIVES
+from stockplan.settings.parse import Settings
+from stockplan.tables.inputs import KEY
+
+CURVE_TARGETS = (0.8, 0.9, 0.95, 0.98, 0.995, 0.9999)
+_TEXTBOOK_ITEM = {
+    "forecast": "ses",
+    "alpha": 0.1,
+    "mad_alpha": 0.1,
+    "seasonality": "none",
+    "fit_constants": False,
+    "calibrate": False,
+    "distribution": "normal",
+}
+_REPLAYED = (
+    "reorder_point",
+    "order_quantity",
+    "order_up_to",
+    "order_cap",
+    "lead_time_days",
+    "review_days",
+    "demand_per_day",
+    "fill_rate",
+    "stock_value",
+)
+
+# A recipe, and the target for all groups; None leaves each group its own target or budget.
+Variant = tuple[str, float | None]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`parameters` is the plan's table. The others have the rows of `Window.items`.
+
+    `groups` and the frames in `variants` are null where an item has no level yet.
+    """
+
+    parameters: pl.DataFrame
+    groups: pl.Series
+    variants: dict[Variant, pl.DataFrame]
+
+
+def plan_origin(
+    tables: Mapping[str, pl.DataFrame],
+    window: Window,
+    as_of: date,
+    targets: Mapping[str, Sequence[float]] | None = None,
+) -> Origin:
+    """Plan from what was known at `as_of`, with each recipe in `targets`; by default both."""
+    targets = targets or dict.fromkeys((OURS, TEXTBOOK), CURVE_TARGETS)
+    prepared = prepare(tables, window.settings, as_of)
+    forecasts = {OURS: forecast_demand(prepared)}
+    if TEXTBOOK in targets:
+        forecasts[TEXTBOOK] = forecast_demand(_by_the_textbook(prepared))
+    parameters = _parameters(forecasts[OURS])
+
+    # An item that is listed, but has never sold and gets no stock, has no level to be judged by.
+    sold = pl.Series((prepared.history.demand > 0).any(axis=1))
+    judged = sold | (parameters["demand_per_day"] > 0) | (parameters["on_hand"] > 0)
+    known = parameters.select(KEY).with_row_index("row").filter(judged)
+    rows = window.items.select(KEY).join(
+        known, on=KEY, how="left", nulls_equal=True, maintain_order="left"
+    )["row"]
+    variants: dict[Variant, pl.DataFrame] = {}
+    for recipe, forecast in forecasts.items():
+        for target in (None, *targets[recipe]):
+            made = parameters if (recipe, target) == (OURS, None) else _parameters(forecast, target)
+            variants[recipe, target] = made.select(pl.col(_REPLAYED).gather(rows))
+    return Origin(parameters, parameters["group"].gather(rows), variants)
+
+
+def _parameters(forecast: Forecast, target: float | None = None) -> pl.DataFrame:
+    if target is not None:
+        settings = _for_all(forecast.settings, {"target_fill_rate": target}, OBJECTIVES)
+        forecast = replace(forecast, settings=settings)
+    return assemble(forecast, set_all_levels(split_groups(forecast)), UNPUBLISHED).parameters
+
+
+def _by_the_textbook(prepared: Prepared) -> Prepared:
+    return replace(
+        prepared,
+        settings=_for_all(prepared.settings, _TEXTBOOK_ITEM | {"allocation": "uniform"}),
+        items=prepared.items.with_columns(**{k: pl.lit(v) for k, v in _TEXTBOOK_ITEM.items()}),
+    )
+
+
+def _for_all(settings: Settings, values: dict[str, Any], dropped: Sequence[str] = ()) -> Settings:
+    def changed(section: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in section.items() if name not in dropped} | values
+
+    groups = {name: changed(section) for name, section in settings.groups.items()}
+    return replace(settings, defaults=changed(settings.defaults), groups=groups)
