@@ -25,6 +25,7 @@ from stockplan.forecasting.track import Track
 DEFAULT_GAMMA = 0.2
 _GAMMAS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7)
 _LEAST_INDEX = 0.02  # demand is divided by it
+_LEAST_FIRST_INDEX = 0.3  # one season cannot tell a low index from chance
 _START_ROUNDS = 12
 
 
@@ -91,7 +92,10 @@ def winters(
 
 
 def _start(seasons: Floats, first: Ints) -> Start:
-    """Fit a line and indices in turn to series x seasons x periods. One season shows no trend."""
+    """Fit a line and indices in turn to series x seasons x periods. One season shows no trend.
+
+    The indices move towards 1 by the share of their variance that chance explains.
+    """
     _, count, length = seasons.shape
     known, demand = ~np.isnan(seasons), np.nan_to_num(seasons)
     time = np.arange(1.0 - count * length, 1).reshape(count, length)
@@ -110,7 +114,18 @@ def _start(seasons: Floats, first: Ints) -> Start:
         indices = np.maximum(indices, _LEAST_INDEX)
         scale = indices.mean(axis=2, keepdims=True)
         indices /= scale
-    level = (line * scale)[:, -1, -1].copy()
+    line *= scale
+    # An index that is near 0 by chance would blow up the level when demand is divided by it.
+    if count > 1:
+        misses = (known * (demand / line - indices) ** 2).sum(axes, keepdims=True)
+        repeats = known.all(axis=1, keepdims=True).sum(axes, keepdims=True)
+        chance = misses / (count * np.maximum(repeats - 1, 1))
+        spread = np.maximum(indices.var(axis=2, keepdims=True), 1e-12)
+        indices += np.minimum(chance / spread, 1) * (1 - indices)
+    else:
+        indices = np.maximum(indices, _LEAST_FIRST_INDEX)
+        indices /= indices.mean(axis=2, keepdims=True)
+    level = line[:, -1, -1].copy()
     return Start(first + count * length, level, (trend * scale).ravel(), indices[:, 0].copy())
 
 

@@ -86,3 +86,9 @@ def test_fitting_follows_a_wandering_level_and_leaves_given_constants_alone():
 
     assert error(fit=True) < 0.6 * error()
     assert error(fit=True, **CONSTANTS) == error(**CONSTANTS)
+
+
+def test_chance_zeros_in_the_first_seasons_do_not_blow_up_the_level():
+    demand = np.random.default_rng(3).poisson(3, (500, 130)).astype(float)
+    track, _ = winters(demand, 52, 1)
+    assert np.nanmax(track.base[:, 103:]) < 3 * 3
