@@ -129,3 +129,30 @@ def test_arima_learns_an_autoregression_from_earlier_demand_only():
     next_week = named.track.base + named.track.slope
     assert next_week[0, 59:91] == pytest.approx(next_week[1, 59:91])
     assert np.std(x[60:-1] - next_week[0, 59:-2]) < 6  # the shocks have 5, demand itself 8.3
+
+
+def test_a_plan_follows_the_coming_season_and_factors_and_reports_what_fell_back():
+    rng = np.random.default_rng(4)
+    season = np.resize(np.where(np.arange(52) // 6 == 3, 300.0, 100.0), 122)  # high from week 122
+    jobs = np.append(rng.integers(0, 9, 122), [40] * 8)
+    demand = pl.concat(
+        [
+            demand_of(seasonal=season, driven=5 + 3 * jobs[:122], blind=rng.poisson(20, 122)),
+            demand_of(WEEKS[110:], young=rng.poisson(20, 12)),
+        ]
+    )
+    methods = {"seasonal": "winters", "young": "winters"}
+    methods |= {"driven": "regression", "blind": "regression"}
+    items = pl.DataFrame({"item": list(methods), "forecast": list(methods.values())})
+    factors = pl.DataFrame({"date": WEEKS, "factor": "jobs", "value": jobs, "item": "driven"})
+    factors = pl.concat([factors, factors.head(122).with_columns(item=pl.lit("blind"))])
+    plan = stockplan.plan(demand, items, factors=factors)
+    rows = {row["item"]: row for row in plan.parameters.iter_rows(named=True)}
+    assert rows["seasonal"]["demand_per_day"] == pytest.approx(300 / 7)
+    assert rows["driven"]["demand_per_day"] == pytest.approx(125 / 7)
+    assert [name for name in methods if rows[name]["forecast_method"] == methods[name]] == [
+        "seasonal",
+        "driven",
+    ]
+    fallen = plan.exceptions.filter(kind="forecast_fallback")
+    assert sorted(fallen["item"]) == ["blind", "young"]
