@@ -13,6 +13,7 @@ from types import FrameType
 
 from flows.cli.commands import (
     approve,
+    backtest,
     demo,
     init,
     load,
@@ -32,9 +33,9 @@ from tasks import progress
 from warehouse.errors import WarehouseError
 from warehouse.workspace import Workspace
 
-_COMMANDS = (demo, init, load, unload, plan, serve, plans, approve, rollback, loads, sql)
+_COMMANDS = (demo, init, load, unload, plan, backtest, serve, plans, approve, rollback, loads, sql)
 # Reserved by the public contract: refused by name.
-_UNBUILT = ("backtest", "diff", "explain", "report", "orders", "export")
+_UNBUILT = ("diff", "explain", "report", "orders", "export")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

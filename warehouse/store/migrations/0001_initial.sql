@@ -270,3 +270,46 @@ FROM store.plans JOIN store.statuses USING (plan_id) LEFT JOIN (
     SELECT plan_id, sum(items)::BIGINT AS items, sum(stock_value) AS stock_value
     FROM store.groups GROUP BY plan_id
 ) USING (plan_id);
+
+-- The latest backtest only: one row here, with `loads` and `notes` as JSON.
+CREATE TABLE store.backtest (
+    created TIMESTAMP NOT NULL,
+    start DATE NOT NULL,
+    "end" DATE NOT NULL,
+    period VARCHAR NOT NULL,
+    every BIGINT NOT NULL,
+    loads VARCHAR NOT NULL,
+    notes VARCHAR NOT NULL
+);
+
+CREATE TABLE store.backtest_curve (
+    "group" VARCHAR,
+    recipe VARCHAR,
+    target DOUBLE,
+    weights VARCHAR,
+    items BIGINT,
+    promised_fill_rate DOUBLE,
+    delivered_fill_rate DOUBLE,
+    delivered_low DOUBLE,
+    delivered_high DOUBLE,
+    promised_stock_value DOUBLE,
+    stock_value DOUBLE,
+    orders BIGINT,
+    forecast_error DOUBLE,
+    forecast_bias DOUBLE,
+    demand DOUBLE,
+    served DOUBLE,
+    demand_without_level DOUBLE
+);
+
+CREATE TABLE store.backtest_summary AS
+SELECT * EXCLUDE (recipe), delivered_fill_rate AS textbook_delivered_fill_rate,
+    stock_value AS textbook_stock_value, orders AS textbook_orders,
+    forecast_error AS textbook_forecast_error, forecast_bias AS textbook_forecast_bias,
+    stock_value AS textbook_stock_at_same_fill_rate
+FROM store.backtest_curve;
+
+CREATE VIEW backtest_summary AS
+SELECT * FROM store.backtest_summary CROSS JOIN store.backtest ORDER BY "group";
+
+CREATE VIEW backtest_curve AS SELECT * FROM store.backtest_curve ORDER BY "group", recipe, target;

@@ -1,0 +1,110 @@
+"""A backtest in words, the same for the terminal and for a page."""
+
+from datetime import timedelta
+from typing import Any
+
+import polars as pl
+
+from stockplan.backtesting.result import OURS, TEXTBOOK, Backtest
+from stockplan.backtesting.summary import stock_at
+from stockplan.words import count, some
+
+TITLES = (
+    "Group",
+    "Promised",
+    "Delivered",
+    "95% interval",
+    "Stock value",
+    "Orders",
+    "Error",
+    "Bias",
+    "Textbook",
+    "Its stock",
+)
+LEGEND = (
+    "Error and bias are the forecast's over lead time plus review; a positive bias is too high.",
+    "Textbook is what exponential smoothing with one normal safety stock rule delivered.",
+)
+
+
+def headline(backtest: Backtest) -> str:
+    """What was replayed."""
+    return (
+        f"Backtest from {backtest.start} to {backtest.end - timedelta(days=1)}, replanned every "
+        f"{count(backtest.every, backtest.period)} from earlier data only."
+    )
+
+
+def group_rows(backtest: Backtest, most: int) -> list[list[str]]:
+    """Cells under `TITLES` for the groups with the most stock."""
+    groups = backtest.summary.sort("stock_value", descending=True, nulls_last=True).head(most)
+    return [
+        [
+            row["group"],
+            _shown(row["promised_fill_rate"], ".1%"),
+            _shown(row["delivered_fill_rate"], ".1%"),
+            "-".join(_shown(row[f"delivered_{end}"], ".1%") for end in ("low", "high")).strip("-"),
+            _shown(row["stock_value"], ",.0f"),
+            _shown(row["orders"], ","),
+            _shown(row["forecast_error"], ".0%"),
+            _shown(row["forecast_bias"], "+z.0%"),
+            _shown(row["textbook_delivered_fill_rate"], ".1%"),
+            _shown(row["textbook_stock_value"], ",.0f"),
+        ]
+        for row in groups.iter_rows(named=True)
+    ]
+
+
+def findings(backtest: Backtest) -> list[str]:
+    """What a planner should take from the figures."""
+    overall = backtest.curve.filter(pl.col("group").is_null())
+    total = overall.filter(pl.col("target").is_null(), recipe=OURS).row(0, named=True)
+    if total["delivered_fill_rate"] is None:
+        found = ["No item with a level had demand in the scored periods, so nothing is measured."]
+    else:
+        found = [
+            f"Over all groups, {total['delivered_fill_rate']:.1%} of units came from stock, with "
+            f"a mean stock value of {total['stock_value']:,.0f}.",
+            _against_textbook(total, overall.filter(recipe=TEXTBOOK)),
+            *_verdicts(backtest.summary),
+        ]
+    if unplanned := total["demand_without_level"]:
+        everything = unplanned + total["demand"]
+        found.append(
+            f"Not counted: {unplanned / everything:.1%} of all units were for items that had no "
+            f"level yet. With those as missed, {total['served'] / everything:.1%} came from stock."
+        )
+    return [*found, *backtest.notes]
+
+
+def _verdicts(summary: pl.DataFrame) -> list[str]:
+    promised, low, high = map(pl.col, ("promised_fill_rate", "delivered_low", "delivered_high"))
+    verdicts = {
+        "Short of the promise by more than chance explains": high < promised,
+        "Above the promise by more than chance explains": low > promised,
+        "The promise lies within the interval": promised.is_between(low, high),
+        "Too few periods with demand to judge": low.is_null(),
+    }
+    named = {words: summary.filter(holds)["group"] for words, holds in verdicts.items()}
+    return [f"{words}: {some(groups)}." for words, groups in named.items() if groups.len()]
+
+
+def _against_textbook(total: dict[str, Any], textbook: pl.DataFrame) -> str:
+    points = textbook.select("delivered_fill_rate", "stock_value").drop_nulls().rows()
+    if (equal := stock_at(points, total["delivered_fill_rate"])) is not None:
+        return f"The textbook recipe needs a stock value of about {equal:,.0f} to deliver as much."
+    if max(points)[0] < total["delivered_fill_rate"]:
+        reached, stock = max(points)
+        return (
+            "The textbook recipe does not deliver as much at any target tried: at best "
+            f"{reached:.1%}, with a stock value of {stock:,.0f}."
+        )
+    reached, stock = min(points)
+    return (
+        "The textbook recipe delivers more at every target tried: at least "
+        f"{reached:.1%}, with a stock value of {stock:,.0f}."
+    )
+
+
+def _shown(value: float | None, form: str) -> str:
+    return "" if value is None else format(value, form)
