@@ -42,3 +42,5 @@ deployments:
         posture: Proactive
         threshold: 1
         within: 10
+        parameters:
+          only_new_data: true

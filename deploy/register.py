@@ -31,11 +31,11 @@ def create_pool() -> None:
 
 def deploy(workspace: Workspace) -> int:
     """Run `prefect deploy` on the file beside this one, and give its exit status."""
-    from flows.events import resource_id, workspace_name
+    from flows.events import resource_id
 
     variables = {
         "STOCKPLAN_WORKSPACE": str(workspace.root),
-        "STOCKPLAN_NAME": workspace_name(workspace),
+        "STOCKPLAN_NAME": workspace.name,
         "STOCKPLAN_RESOURCE": resource_id(workspace),
     }
     command = [sys.executable, "-P", "-m", "prefect", "--no-prompt", "deploy", "--all"]

@@ -1,7 +1,5 @@
 """The Prefect events that stockplan emits. Automations are written against these names."""
 
-import re
-from hashlib import sha256
 from pathlib import Path
 
 from prefect.events import emit_event
@@ -14,15 +12,9 @@ PLAN_HELD = "stockplan.plan.held"
 PLAN_PUBLISHED = "stockplan.plan.published"
 
 
-def workspace_name(workspace: Workspace) -> str:
-    """A name that Prefect accepts, and that differs between workspaces on one server."""
-    words = re.sub(r"[^a-z0-9]+", "-", workspace.root.name.lower())[:40].strip("-")
-    return f"{words or 'workspace'}-{sha256(bytes(workspace.root)).hexdigest()[:8]}"
-
-
 def resource_id(workspace: Workspace) -> str:
     """The `prefect.resource.id` of this workspace's events."""
-    return f"stockplan.workspace.{workspace_name(workspace)}"
+    return f"stockplan.workspace.{workspace.name}"
 
 
 def data_changed(workspace: Workspace, load_ids: tuple[int, ...]) -> None:
@@ -66,6 +58,6 @@ def _announcement(workspace: Workspace) -> Path:
 def _emit(workspace: Workspace, event: str, **payload: object) -> None:
     resource = {
         "prefect.resource.id": resource_id(workspace),
-        "prefect.resource.name": workspace_name(workspace),
+        "prefect.resource.name": workspace.name,
     }
     emit_event(event, resource, payload={"workspace": str(workspace.root), **payload})

@@ -12,7 +12,6 @@ from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.states import Crashed
 
-from flows.events import workspace_name
 from warehouse.workspace import Workspace
 
 KILLED = "The process was killed, or its machine stopped, before the run had finished."
@@ -21,7 +20,7 @@ _UNFINISHED = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
 
 def workspace_tag(workspace: Workspace) -> str:
     """The tag on every run that a command or `serve` starts for this workspace."""
-    return f"stockplan:{workspace_name(workspace)}"
+    return f"stockplan:{workspace.name}"
 
 
 def command_tags(workspace: Workspace) -> list[str]:

@@ -1,8 +1,10 @@
 """The folder that holds the settings, the warehouse, the inbox and the published plans."""
 
 import os
+import re
 import tomllib
 from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 
 from stockplan.errors import InputError
@@ -25,6 +27,12 @@ class Workspace:
         if "?" in str(root):  # DuckDB takes the rest of such a path for the query of a URL
             raise InputError(f"the path of a workspace cannot hold a question mark: {root}")
         return cls(root)
+
+    @property
+    def name(self) -> str:
+        """Lowercase letters, digits and dashes that differ between workspaces on one server."""
+        words = re.sub(r"[^a-z0-9]+", "-", self.root.name.lower())[:40].strip("-")
+        return f"{words or 'workspace'}-{sha256(bytes(self.root)).hexdigest()[:8]}"
 
     @property
     def settings_file(self) -> Path:

@@ -35,7 +35,7 @@ class Deployments(NamedTuple):
 
 async def register(runner: Runner, workspace: Workspace) -> Deployments:
     """Create or update both deployments, and have `runner` execute their runs."""
-    name = events.workspace_name(workspace)
+    name = workspace.name
     after_loads = DeploymentEventTrigger.model_validate(
         {
             "name": f"{name}: replan after loads",
@@ -84,7 +84,7 @@ def set_schedule(client: SyncPrefectClient, replan: UUID, cron: str | None, zone
 
 def watch_heartbeats(client: SyncPrefectClient, workspace: Workspace) -> None:
     """Have the server itself end a run of this workspace that has fallen silent."""
-    name = f"{events.workspace_name(workspace)}: mark silent runs as crashed"
+    name = f"{workspace.name}: mark silent runs as crashed"
     # Made anew, so that it does not act on a heartbeat from before the server last stopped.
     for old in client.read_automations_by_name(name):
         client.delete_automation(old.id)

@@ -1,10 +1,7 @@
 """The tasks that send pages to Prefect. A page that fails is logged, and the run goes on."""
 
-import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from hashlib import sha256
 from pathlib import Path
 
 from prefect import get_run_logger
@@ -52,8 +49,7 @@ def report_plan(
 
 def artifact_key(workspace: Workspace, subject: str) -> str:
     """Prefect lists the artifacts of one key as versions, so each workspace has its own keys."""
-    words = re.findall("[a-z0-9]+", workspace.root.name.lower()[:24])
-    return "-".join([subject, *words, sha256(os.fsencode(workspace.root)).hexdigest()[:8]])
+    return f"{subject}-{workspace.name}"
 
 
 def _send(workspace: Workspace, subject: str, page: Page) -> None:

@@ -19,7 +19,7 @@ def test_keys_are_valid_and_differ_between_workspaces_of_one_name(tmp_path):
     folders = ("a/Main Store", "b/Main Store", "倉庫", "店", "x" * 200)
     keys = {reporting.artifact_key(Workspace(tmp_path / name), "plan") for name in folders}
     assert len(keys) == len(folders)
-    assert all(re.fullmatch("plan[a-z0-9-]{9,40}", key) for key in keys)
+    assert all(re.fullmatch("plan[a-z0-9-]{9,50}", key) for key in keys)
 
 
 def test_a_page_that_fails_is_logged_and_the_others_are_sent(plan, tmp_path, monkeypatch, caplog):
