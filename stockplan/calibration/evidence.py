@@ -33,12 +33,18 @@ class Evidence(NamedTuple):
     age: Floats
     share: Floats  # the sum of the coming seasonal indices
     outcome: Floats  # demand over the coming span; NaN if unknown
+    rise: Floats  # mean square of the growth in `share` while a level stays in force
 
 
-def gather(demand: Floats, track: Track, span: Ints, origins: Ints, pace: float) -> Evidence:
-    """The evidence after each of the periods `origins`, for the next `span` periods of a series."""
+def gather(
+    demand: Floats, track: Track, span: Ints, origins: Ints, pace: float, hold: int
+) -> Evidence:
+    """The evidence after each of the periods `origins`, for the next `span` periods of a series.
+
+    A level stays in force for `hold` periods.
+    """
     out = np.full((len(Evidence._fields), len(demand), origins.size), np.nan)
-    on_all_cores(_gather, len(demand), demand, *track, span, origins, pace, out, chunk=256)
+    on_all_cores(_gather, len(demand), demand, *track, span, origins, pace, hold, out, chunk=256)
     return Evidence(*out)
 
 
@@ -53,6 +59,7 @@ def _gather(
     span: Ints,
     origins: Ints,
     pace: float,
+    hold: int,
     out: Floats,
 ) -> None:
     periods = demand.shape[1]
@@ -104,4 +111,9 @@ def _gather(
                     coming += season[i, later]
                     outcome += demand[i, later] if later < periods else math.nan
                 out[7, i, k], out[8, i, k] = coming, outcome
+                growth = rise = 0.0
+                for later in range(t + 1, t + hold):
+                    growth += season[i, later + h] - season[i, later]
+                    rise += max(growth, 0.0) ** 2
+                out[9, i, k] = rise / hold
             k += 1

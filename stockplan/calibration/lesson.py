@@ -58,7 +58,10 @@ class Lesson:
         """Variance of demand over the span, before the group's own multiple."""
         segment = _segments(cases)
         weights = self.variance[segment] * self.multiple[segment][..., None]
-        return np.sum(_terms(cases, rate, self.spread) * weights, axis=-1)
+        # A level must also last through a peak that comes before the next plan. Twice the upward
+        # half makes a variance.
+        peak = 2 * rate**2 * cases.evidence.rise
+        return np.sum(_terms(cases, rate, self.spread) * weights, axis=-1) + peak
 
 
 def plain_lesson(spread: Spread | None) -> Lesson:

@@ -134,7 +134,7 @@ def _calibrated(
     out = np.full((4, span.size), np.nan)
     if not lessons.by_span:
         return out
-    cases = followed.cases(span, np.array([followed.demand.shape[1] - 1]))
+    cases = followed.cases(span, np.array([followed.demand.shape[1] - 1]), learning.hold(prepared))
     wanted = prepared.items["calibrate"].to_numpy() & ~np.isnan(cases.evidence.segment[:, 0])
     for length, lesson in lessons.by_span.items():
         own = np.flatnonzero(wanted & (span == length))

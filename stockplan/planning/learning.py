@@ -11,6 +11,7 @@ import numpy as np
 from stockplan.arrays import Floats, Ints, column
 from stockplan.calibration.lesson import Lesson, feed_back, regress
 from stockplan.calibration.pooling import fit_spread
+from stockplan.forecasting.named import check_available
 from stockplan.forecasting.season import Seasons, has_seasons, learn_seasons
 from stockplan.planning.methods import Followed, follow, known_demand, subset
 from stockplan.planning.preparation import Prepared
@@ -38,6 +39,7 @@ class Lessons:
 def learn(prepared: Prepared) -> Prepared:
     """`prepared` with its `lessons`."""
     rows, demand = prepared.items, prepared.history.demand
+    check_available(rows["forecast"].unique())
     volume = np.nansum(demand, axis=1) * rows["demand_per_day"].is_null().to_numpy()
     sample = subset(prepared, _sample(volume, _SEASON_SAMPLE)[0])
     spans = np.unique(lesson_spans(prepared)[(volume > 0) & rows["calibrate"].to_numpy()])
@@ -75,10 +77,15 @@ def start_offset(prepared: Prepared) -> float:
     return min(max(days, 0), _FARTHEST_START_DAYS) / PERIOD_DAYS[prepared.period]
 
 
+def hold(prepared: Prepared) -> int:
+    """Periods for which a level stays in force."""
+    return max(round(prepared.settings["replan_days"] / PERIOD_DAYS[prepared.period]), 1)
+
+
 def periods_ahead(prepared: Prepared) -> int:
     """How far beyond the history any item has to look."""
     longest = max(cover_periods(prepared).max(), lesson_spans(prepared).max())
-    return int(start_offset(prepared) + longest) + 2
+    return int(start_offset(prepared) + longest) + hold(prepared) + 1
 
 
 def _sample(volume: Floats, size: int) -> tuple[Ints, Floats]:
@@ -99,11 +106,11 @@ def _lesson(sample: Prepared, followed: Followed, item_weight: Floats, span: int
     age = (origins[-1] - origins) / stride
     weight, recent = (item_weight[:, None] * 0.5 ** (age / half) for half in _HALF_LIVES)
     spans = np.full(item_weight.size, span)
-    cases = followed.with_auto(spans).cases(spans, origins)
+    cases = followed.with_auto(spans).cases(spans, origins, hold(sample))
     spread = fit_spread(cases.rates[:, -1, 2], cases.evidence.slow_error[:, -1])
     lesson = regress(cases, weight, recent, spread)
 
-    step = max(round(sample.settings["replan_days"] / PERIOD_DAYS[sample.period] / stride), 1)
+    step = max(round(hold(sample) / stride), 1)
     at = np.arange(origins.size - min(step, origins.size), -1, -step)[:_REPLANS][::-1]
     history = followed.demand, followed.track.season
     unseen = not has_seasons(periods, sample.period)

@@ -56,9 +56,9 @@ class Followed:
             self.state[own] = _state(found.state, found.leader, found.alpha)
         return self
 
-    def cases(self, span: Ints, origins: Ints) -> Cases:
+    def cases(self, span: Ints, origins: Ints, hold: int) -> Cases:
         """What calibration needs to know at the end of each of the periods `origins`."""
-        evidence = gather(self.demand, self.track, span, origins, PACE[self.period])
+        evidence = gather(self.demand, self.track, span, origins, PACE[self.period], hold)
         base, slope = self.track.base[:, origins], self.track.slope[:, origins]
         own = np.maximum(base + slope * (span[:, None] + 1) / 2, 0)
         others = (
