@@ -10,6 +10,7 @@ from stockplan.allocation.problem import Curves, Problem
 from stockplan.arrays import Floats, column
 from stockplan.models.group import Group
 from stockplan.settings.definitions import DEFAULT_FLOOR
+from stockplan.words import count
 
 
 def problem_of(group: Group, items: pl.DataFrame, curves: Curves) -> Problem:
@@ -22,14 +23,14 @@ def problem_of(group: Group, items: pl.DataFrame, curves: Curves) -> Problem:
     floor = np.fmax(np.where(np.isnan(floor), usual_floor, floor), own_target)
     # Free stock would be piled up without end and excuse the other items, and a cost of zero is
     # usually a gap in the data. So such an item gets just the target.
-    pinned = np.where(np.isnan(own_target), np.maximum(floor, np.minimum(target, cap)), floor)
+    just = np.where(np.isnan(own_target), np.maximum(floor, np.minimum(target, cap)), floor)
     return Problem(
         curves=curves,
         unit_cost=cost,
         weight=weights(items, group.settings["weights"]),
         demand_rate=column(items, "cover_rate"),
-        floor=np.where(cost == 0, pinned, floor),
-        cap=np.where(cost == 0, pinned, cap),
+        floor=np.where(cost == 0, just, floor),
+        cap=np.where(cost == 0, just, cap),
         own_target=own_target,
         whole_units=group.settings["whole_units"],
         target=target if budget is None else None,
@@ -49,8 +50,8 @@ def weights(items: pl.DataFrame, kind: str) -> Floats:
     return weight / weight.sum() if weight.sum() > 0 else volume / volume.sum()
 
 
-def summary(group: Group, items: pl.DataFrame, found: Allocation | None) -> dict[str, Any]:
-    """The group's row of `groups`. `found` is None when no item has demand."""
+def summary(group: Group, found: Allocation) -> dict[str, Any]:
+    """The group's row of `groups`, from the levels of all its items."""
     objective = "target_fill_rate" if group.settings["budget"] is None else "budget"
     row = {"group": group.name, "model": group.settings["model"], "items": group.size}
     row |= {"objective": objective, "target": group.settings[objective]}
@@ -59,18 +60,33 @@ def summary(group: Group, items: pl.DataFrame, found: Allocation | None) -> dict
         "fill_rate_by_volume": "volume",
         "fill_rate_by_turnover": "turnover",
     }
-    if found is None:
-        row |= dict.fromkeys(kinds, 1.0)
-        row |= dict.fromkeys(("stock_value", "uniform_stock_value", "lower_bound"), 0.0)
-        return row | {"status": "no_demand", "reason": "No item of the group has any demand."}
+    selling = column(group.items, "cover_rate") > 0
+    items, fill = group.items.filter(selling), found.fill_rate[selling]
     for name, kind in kinds.items():
-        row[name] = round(float(np.sum(weights(items, kind) * found.fill_rate)), 12)
-    row["stock_value"] = float(np.sum(column(items, "unit_cost") * found.on_hand))
+        row[name] = round(float(np.sum(weights(items, kind) * fill)), 12) if items.height else 1.0
+    value = column(group.items, "unit_cost") * found.on_hand
+    row["stock_value"] = float(np.sum(value))
     row |= {"uniform_stock_value": found.uniform_stock_value, "lower_bound": found.lower_bound}
-    return row | {"status": found.status, "reason": _reason(found.status, row)}
+    pinned = group.items["pinned"].is_not_null().to_numpy()
+    reason = _reason(found.status, row)
+    if found.status == "target_not_met" and (pinned & (found.fill_rate < row["target"])).any():
+        reason = (
+            f"With {count(int(pinned.sum()), 'pinned reorder point')}, the group gets "
+            f"{row['fill_rate']:.2%} and misses its target of {row['target']:.2%}: the other items "
+            "cannot make up for it. Raise or withdraw a pin, or lower the target."
+        )
+    elif found.status == "over_budget" and value[pinned].any():
+        reason = (
+            f"Pinned reorder points hold a stock value of {value[pinned].sum():,.2f}. With the "
+            f"other items at their floors that makes {row['stock_value']:,.2f}, above the budget "
+            f"of {row['target']:,.2f}. Lower a pin or min_fill_rate, or raise the budget."
+        )
+    return row | {"status": found.status, "reason": reason}
 
 
 def _reason(status: str, row: dict[str, Any]) -> str | None:
+    if status == "no_demand":
+        return "No item of the group has any demand."
     if status == "target_not_met":
         return (
             f"max_fill_rate keeps items below the target of {row['target']:.2%}. The plan gives "

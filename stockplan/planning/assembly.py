@@ -9,6 +9,7 @@ from stockplan.models.group import GroupResult
 from stockplan.planning.checks import check_plan
 from stockplan.planning.exceptions import find_exceptions
 from stockplan.planning.forecast import Forecast
+from stockplan.planning.overrides import adjusted
 from stockplan.result import Plan
 from stockplan.tables.outputs import FORECASTS, GROUPS, PARAMETERS
 from stockplan.tables.schema import complete, schema
@@ -22,8 +23,9 @@ def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -
     if levels["row"].to_list() != list(range(forecast.items.height)):
         raise RuntimeError("the groups' results do not hold exactly one row for every item.")
     weighting = {name: forecast.settings.for_group(name)["weights"] for name in groups["group"]}
-    demand = horizons(forecast.items)
-    rows = forecast.items.with_columns(asked_distribution="distribution").with_columns(
+    items = adjusted(forecast.items)
+    demand = horizons(items)
+    rows = items.with_columns(asked_distribution="distribution").with_columns(
         *levels.drop("row"),
         plan_id=pl.lit(plan_id),
         model=pl.col("group").replace_strict(groups["group"], groups["model"]),
@@ -41,7 +43,7 @@ def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -
         period=forecast.period,
         parameters=complete(PARAMETERS, rows),
         groups=groups,
-        exceptions=find_exceptions(rows, groups, forecast.period),
+        exceptions=find_exceptions(rows, groups, forecast.period, forecast.settings["max_alerts"]),
         forecasts=complete(FORECASTS, rows),
         assumptions=forecast.assumptions,
     )

@@ -52,13 +52,27 @@ def about_exclusion(excluded: pl.Series) -> Iterator[str]:
         yield f"`exclude` keeps {count(excluded.len(), 'code')} out of the plan: {some(excluded)}."
 
 
+def about_overrides(overrides: pl.DataFrame) -> Iterator[str]:
+    row, start = pl.col("row"), pl.col("start")
+    campaign = pl.col("demand_factor").is_not_null() & pl.col("from").is_not_null() & (start < 0)
+    sentences = (
+        (row.is_null(), "not used, since the item or location is not in the plan"),
+        (row.is_not_null() & start.is_null(), "not used, since dates need an as-of date"),
+        (row.is_not_null() & campaign, "past demand is divided by the factor"),
+    )
+    for condition, text in sentences:
+        if (found := overrides.filter(condition).unique("override")).height:
+            names = some(found["item"].unique().sort())
+            yield f"{count(found.height, 'override')}: {text} ({names})."
+
+
 def about_items(rows: pl.DataFrame, settings: Settings, period: str) -> Iterator[str]:
     lead_time = rows.select(pl.col("lead_time_days").filter("lead_time_assumed").max()).item()
+    classed = settings["group_by"] != "none"
+    home = "the group of their class" if classed else f"group '{DEFAULT_GROUP}'"
     sentences = (
-        (
-            ~pl.col("listed"),
-            f"not in the items table, so planned with the defaults in group '{DEFAULT_GROUP}'",
-        ),
+        (~pl.col("listed"), f"not in the items table, so planned with the defaults in {home}"),
+        (pl.col("own_group") & classed, "a group is given, so `group_by` does not apply"),
         (pl.col("cost_source") == "price", "no unit_cost, so the median selling price is used"),
         (pl.col("cost_source") == "one", "no unit_cost and no price, so a cost of 1 is used"),
         (pl.col("unmatched_returns") > 0, "negative lines that match no sale are left out"),

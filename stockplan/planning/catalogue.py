@@ -35,14 +35,25 @@ def catalogue(sold: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
         rows = rows.join(general.drop("location"), on="item", how="left", suffix=" shared")
         rows = rows.select(*KEY, *(pl.coalesce(name, f"{name} shared") for name in shared))
     return rows.with_columns(
-        pl.col("listed").fill_null(False), pl.col("group").fill_null(DEFAULT_GROUP)
+        pl.col("listed").fill_null(False),
+        pl.col("group").fill_null(DEFAULT_GROUP),
+        own_group=pl.col("group").is_not_null(),
     ).sort(KEY)
+
+
+def matched(table: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `table` with each `row` they hold for: without a location, all of the item's."""
+    keys = rows.select("item", place="location").with_row_index("row")
+    pairs = table.join(keys, on="item", maintain_order="left_right")
+    location = pl.col("location")
+    return pairs.filter(location.is_null() | (location == pl.col("place"))).drop("place")
 
 
 def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.DataFrame:
     """Fill each per-item setting from the group, then [defaults], then the built-in default.
 
-    The item's own `target_fill_rate` is kept apart as `own_target`.
+    The item's own `target_fill_rate` and `lead_time_days` are kept apart as `own_target` and
+    `own_lead_time`.
     """
     groups = rows["group"].unique().to_list()
     given = [settings.given(group) for group in groups]
@@ -50,7 +61,9 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
         {"group": groups} | {s.name: [values.get(s.name) for values in given] for s in _PER_ITEM},
         schema={"group": pl.String} | {s.name: DTYPES[s.kind] for s in _PER_ITEM},
     )
-    rows = rows.with_columns(own_target=pl.col("target_fill_rate"), target_fill_rate=None)
+    rows = rows.with_columns(
+        own_target="target_fill_rate", own_lead_time="lead_time_days", target_fill_rate=None
+    )
     joined = rows.join(inherited, on="group", how="left", suffix=" group", maintain_order="left")
     yielding = pl.min_horizontal("min_fill_rate group", "max_fill_rate")  # to the item's own cap
     joined = joined.with_columns(

@@ -3,13 +3,14 @@
 from stockplan.models import backorder
 from stockplan.models.group import Group, GroupResult
 from stockplan.planning.forecast import Forecast
+from stockplan.planning.overrides import adjusted
 
 MODELS = {"backorder": backorder.solve}
 
 
 def split_groups(forecast: Forecast) -> list[Group]:
     """The groups in order of name. Each is self-contained, so it can go to another machine."""
-    parts = forecast.items.with_row_index("row").partition_by("group", as_dict=True)
+    parts = adjusted(forecast.items).with_row_index("row").partition_by("group", as_dict=True)
     return [
         Group(str(name), forecast.settings.for_group(str(name)), parts[(name,)])
         for (name,) in sorted(parts)

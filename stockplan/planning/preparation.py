@@ -10,14 +10,19 @@ import polars as pl
 
 from stockplan.errors import InputError
 from stockplan.history.calendar import calendar_of
+from stockplan.history.campaigns import without_campaigns
 from stockplan.history.exclusion import excluded_codes
 from stockplan.history.irregular import first_stray_day
 from stockplan.history.returns import net_returns, without_corrections
 from stockplan.history.series import History, no_history, sum_by_period
 from stockplan.planning import assumptions
 from stockplan.planning.catalogue import catalogue, locate_demand, with_costs, with_settings
+from stockplan.planning.classes import with_classes
+from stockplan.planning.lead_times import with_lead_times
+from stockplan.planning.override_notes import with_override_notes
+from stockplan.planning.overrides import past_campaigns, placed, with_current, with_shares
 from stockplan.settings.parse import Settings
-from stockplan.tables.inputs import DEMAND, ITEMS, KEY
+from stockplan.tables.inputs import DEMAND, ITEMS, KEY, OVERRIDES, RECEIPTS
 from stockplan.tables.schema import complete
 
 
@@ -70,7 +75,14 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         lines, corrected = without_corrections(lines, rows.height)
         history = sum_by_period(lines, rows.height, calendar)
     period = period or "week"
-    rows = with_settings(with_costs(rows, lines), settings, period)
+    overrides = placed(complete(OVERRIDES, tables.get("overrides")), rows, as_of)
+    history = without_campaigns(history, past_campaigns(overrides))
+    rows = with_current(with_costs(rows, lines), overrides)
+    rows = with_settings(
+        with_classes(rows, history, period, settings["group_by"]), settings, period
+    )
+    rows, measured = with_lead_times(rows, complete(RECEIPTS, tables.get("receipts")), as_of)
+    rows = with_override_notes(with_shares(rows, overrides), overrides)
     rows = rows.with_columns(
         unmatched_returns=unmatched, corrections=corrected, from_part=history.from_part
     )
@@ -80,6 +92,8 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         *assumptions.about_strays(strays, rows),
         *assumptions.about_exclusion(excluded),
         *assumptions.about_items(rows, settings, period),
+        *assumptions.about_overrides(overrides),
+        *measured,
     )
     return Prepared(settings, as_of, period, rows, history, notes, tables.get("factors"))
 

@@ -30,6 +30,27 @@ TOP_LEVEL = (
         above=0,
         at_most=366,
     ),
+    Field(
+        "group_by",
+        "text",
+        "The class that names the group of an item without a `group` of its own.",
+        default="none",
+        choices=("none", "abc", "pattern", "abc_pattern"),
+    ),
+    Field(
+        "max_alerts",
+        "integer",
+        "Most items that the demand check, and the bias check, list as exceptions.",
+        default=25,
+        at_least=0,
+    ),
+    Field(
+        "cover_new_items",
+        "flag",
+        "Whether calibration allows for new items being short until their first delivery. Set it "
+        "to false if you stock them before launch.",
+        default=True,
+    ),
     Field("schedule", "text", "Cron line on which `stockplan serve` replans. Default: none."),
     Field("timezone", "text", "Time zone of the schedule, such as Europe/Berlin.", default="UTC"),
     Field(
@@ -136,6 +157,12 @@ ITEM_SETTINGS = (
         default=0.0,
         at_least=0,
         at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "use_receipts",
+        "flag",
+        "Whether lead times measured from `receipts` take the place of the two above.",
+        default=True,
     ),
     Field(
         "review_days",

@@ -12,7 +12,8 @@ from stockplan.errors import InputError
 from stockplan.fields import Field
 from stockplan.settings.definitions import GROUP_SETTINGS
 from stockplan.tables.inputs import Table
-from stockplan.tables.schema import DTYPES
+from stockplan.tables.row_checks import ROW_CHECKS
+from stockplan.tables.schema import DTYPES, complete
 
 EARLIEST, LATEST = datetime(1950, 1, 1), datetime(2200, 1, 1)
 _OFFENDERS_SHOWN = 5
@@ -63,17 +64,27 @@ def conform(
                 )
             continue
         typed[column.name] = values = _typed(column, raw, source)
-        bad = _bad_cells(column, raw, values).arg_true()
+        bad = _bad_cells(column, raw, values, column.name in table.may_be_empty).arg_true()
         count += bad.len()
         faults += [(row_numbers[i], _fault(column, raw, i)) for i in bad.head(_OFFENDERS_SHOWN)]
+    _refuse(faults, count, source)
+    checked = _without_repeats(table, pl.DataFrame(typed), row_numbers, source)
+    if table.name in ROW_CHECKS:
+        first = checked.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+        numbered = complete(table, checked).with_columns(row=row_numbers).filter(first)
+        found = pl.concat(ROW_CHECKS[table.name](numbered)).sort("row")
+        _refuse(found.head(_OFFENDERS_SHOWN).rows(), found.height, source)
+        checked = checked.filter(first)
+    notes = _unused_columns(table, frame.columns, theirs, source)
+    return Conformed(checked, _respelled_columns(theirs, columns or {}, source) + notes, theirs)
+
+
+def _refuse(faults: list[tuple[int, str]], count: int, source: str) -> None:
     if faults:
         lines = [f"  row {row}: {text}" for row, text in sorted(faults)[:_OFFENDERS_SHOWN]]
         more = [f"  and {count - len(lines):,} more"] if count > len(lines) else []
         heading = f"{source} has {count:,} bad value{'s' if count > 1 else ''}:"
         raise InputError("\n".join([heading, *lines, *more]))
-    checked = _without_repeats(table, pl.DataFrame(typed), row_numbers, source)
-    notes = _unused_columns(table, frame.columns, theirs, source)
-    return Conformed(checked, _respelled_columns(theirs, columns or {}, source) + notes, theirs)
 
 
 def _match_columns(
@@ -208,10 +219,10 @@ def _timestamps(raw: pl.Series) -> pl.Series:
     return times
 
 
-def _bad_cells(column: Field, raw: pl.Series, values: pl.Series) -> pl.Series:
+def _bad_cells(column: Field, raw: pl.Series, values: pl.Series, may_be_empty: bool) -> pl.Series:
     bad = values.is_null()
-    # An empty quantity means "unknown"; every other required cell must hold something.
-    if not column.required or column.kind == "number":
+    # An empty quantity means "unknown".
+    if may_be_empty or not column.required or column.kind == "number":
         bad &= raw.is_not_null()
     if column.kind in ("number", "integer"):
         bad |= ~column.in_range(values.cast(pl.Float64)).fill_null(True)

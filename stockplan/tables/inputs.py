@@ -9,11 +9,15 @@ from stockplan.settings.definitions import ITEM_SETTINGS
 
 @dataclass(frozen=True)
 class Table:
-    """A table's columns and, if rows must be unique, the columns that identify one."""
+    """A table's columns and, if rows must be unique, the columns that identify one.
+
+    `may_be_empty` names required columns whose cells need not be filled.
+    """
 
     name: str
     columns: tuple[Field, ...]
     key: tuple[str, ...] = ()
+    may_be_empty: tuple[str, ...] = ()
 
 
 ITEM = Field("item", "text", "Item code. Always text: 00123 keeps its zeros.", required=True)
@@ -78,8 +82,40 @@ FACTORS = Table(
     key=("date", "factor", "item", "location", "group"),
 )
 
-INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS, FACTORS)}
-UNBUILT_TABLES = ("stock", "receipts", "overrides", "jobs", "bom", "rentals", "substitutes")
+RECEIPTS = Table(
+    "receipts",
+    (
+        ITEM,
+        LOCATION,
+        Field("ordered", "date", "The day the order was placed.", required=True),
+        Field("received", "date", "The day it was in stock; empty while open.", required=True),
+    ),
+    may_be_empty=("received",),
+)
+
+OVERRIDES = Table(
+    "overrides",
+    (
+        ITEM,
+        LOCATION,
+        Field("from", "date", "First day on which the override holds. Empty: from now."),
+        Field("to", "date", "Last day on which it holds. Empty: until it is withdrawn."),
+        Field("demand_per_day", "number", "Replaces the forecast on those days.", at_least=0),
+        Field(
+            "demand_factor",
+            "number",
+            "Multiplies demand on those days: 1.5 is half as much again.",
+            at_least=0,
+            at_most=1000,
+        ),
+        Field("reorder_point", "number", "Is published as given."),
+        Field("reason", "text", "Why; shown among the exceptions."),
+        Field("withdraw", "flag", "True takes back the item's earlier overrides on those days."),
+    ),
+)
+
+INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES)}
+UNBUILT_TABLES = ("stock", "jobs", "bom", "rentals", "substitutes")
 
 
 def input_table(name: str) -> Table:

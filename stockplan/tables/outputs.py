@@ -98,6 +98,10 @@ FORECASTS = Table(
         Field("lead_time_demand_sd", "number", "Its standard deviation."),
         Field("cover_demand", "number", "Mean demand over lead time plus review."),
         Field("cover_demand_sd", "number", "Its standard deviation."),
+        Field("abc", "text", "A, B or C, by the value of a year's demand."),
+        Field("lead_time_sd_days", "number", "Standard deviation of the lead time, as used."),
+        Field("lead_time_source", "text", "`given`, `default`, `receipts`, `blend` or `supplier`."),
+        Field("receipts", "integer", "The item's own receipts that were counted."),
     ),
     key=KEY,
 )

@@ -83,6 +83,7 @@ CREATE TABLE store.items (
     calibrate BOOLEAN,
     seasonality VARCHAR,
     fit_constants BOOLEAN,
+    use_receipts BOOLEAN,
     gamma DOUBLE
 );
 
@@ -102,6 +103,85 @@ CREATE TABLE store.factors (
 CREATE TABLE store.factors_rows AS SELECT 0::BIGINT AS load_id, * FROM store.factors;
 
 CREATE VIEW factors AS SELECT * FROM store.factors;
+
+CREATE VIEW store.loads_in_force AS SELECT load_id FROM store.loads WHERE unloaded_at IS NULL;
+
+CREATE TABLE store.receipts_rows (
+    load_id BIGINT NOT NULL,
+    item VARCHAR,
+    location VARCHAR,
+    ordered DATE,
+    received DATE
+);
+
+-- store.replaced_<name> pairs each part of a row with every later load that replaces it, in force
+-- or not. An order's rows come from the last file that has the order, but an order that was
+-- received is never open again.
+CREATE VIEW store.replaced_receipts AS
+SELECT earlier.rowid AS row_id, earlier.load_id, earlier.item, 'row' AS part,
+    later.load_id AS replaced_by
+FROM store.receipts_rows AS earlier JOIN store.receipts_rows AS later
+    ON later.item = earlier.item AND later.location IS NOT DISTINCT FROM earlier.location
+    AND later.ordered = earlier.ordered AND later.load_id > earlier.load_id
+WHERE later.received IS NOT NULL OR earlier.received IS NULL;
+
+CREATE VIEW receipts AS
+SELECT item, location, ordered, received, load_id FROM store.receipts_rows
+WHERE load_id IN (SELECT load_id FROM store.loads_in_force) AND rowid NOT IN (
+    SELECT row_id FROM store.replaced_receipts
+    WHERE replaced_by IN (SELECT load_id FROM store.loads_in_force)
+);
+
+CREATE TABLE store.overrides_rows (
+    load_id BIGINT NOT NULL,
+    item VARCHAR,
+    location VARCHAR,
+    "from" DATE,
+    "to" DATE,
+    demand_per_day DOUBLE,
+    demand_factor DOUBLE,
+    reorder_point DOUBLE,
+    reason VARCHAR,
+    withdraw BOOLEAN
+);
+
+-- A row for each of the three values that an override may set.
+CREATE VIEW store.override_parts AS
+SELECT rowid AS row_id, load_id, item, location, reason, "from", "to",
+    coalesce("from", DATE '0001-01-01') AS first_day, coalesce("to", DATE '9999-12-31') AS last_day,
+    coalesce(withdraw, false) AS withdraw,
+    coalesce(demand_per_day, demand_factor, reorder_point) IS NULL AS sets_nothing,
+    unnest(['demand_per_day', 'demand_factor', 'reorder_point']) AS part,
+    unnest([demand_per_day, demand_factor, reorder_point]) AS value
+FROM store.overrides_rows;
+
+-- A value goes when a later row sets or withdraws it on any of its days, or has the same dates and
+-- an empty cell for it.
+CREATE VIEW store.replaced_overrides AS
+SELECT earlier.row_id, earlier.load_id, earlier.item, earlier.part, later.load_id AS replaced_by
+FROM store.override_parts AS earlier JOIN store.override_parts AS later
+    ON later.item = earlier.item AND later.location IS NOT DISTINCT FROM earlier.location
+    AND later.part = earlier.part AND later.load_id > earlier.load_id
+JOIN store.loads ON loads.load_id = later.load_id
+WHERE earlier.value IS NOT NULL AND NOT earlier.withdraw
+    AND later.first_day <= earlier.last_day AND earlier.first_day <= later.last_day
+    AND (later.value IS NOT NULL OR later.sets_nothing OR (
+        NOT later.withdraw AND list_contains(loads.columns, later.part)
+        AND later.first_day = earlier.first_day AND later.last_day = earlier.last_day
+    ));
+
+CREATE VIEW overrides AS
+SELECT item, location, "from", "to",
+    max(value) FILTER (part = 'demand_per_day') AS demand_per_day,
+    max(value) FILTER (part = 'demand_factor') AS demand_factor,
+    max(value) FILTER (part = 'reorder_point') AS reorder_point,
+    reason, withdraw, load_id
+FROM store.override_parts ANTI JOIN (
+    SELECT row_id, part FROM store.replaced_overrides
+    WHERE replaced_by IN (SELECT load_id FROM store.loads_in_force)
+) USING (row_id, part)
+WHERE value IS NOT NULL AND NOT withdraw AND load_id IN (SELECT load_id FROM store.loads_in_force)
+GROUP BY row_id, item, location, "from", "to", reason, withdraw, load_id;
 
 CREATE TABLE store.plans (
     plan_id VARCHAR NOT NULL,
@@ -239,7 +319,11 @@ CREATE TABLE store.forecasts (
     lead_time_demand DOUBLE,
     lead_time_demand_sd DOUBLE,
     cover_demand DOUBLE,
-    cover_demand_sd DOUBLE
+    cover_demand_sd DOUBLE,
+    abc VARCHAR,
+    lead_time_sd_days DOUBLE,
+    lead_time_source VARCHAR,
+    receipts BIGINT
 );
 
 CREATE VIEW forecasts AS SELECT * EXCLUDE (row_index) FROM store.forecasts;

@@ -1,0 +1,33 @@
+"""What a planner should look at: each odd item, what the plan did about it, what to check."""
+
+import polars as pl
+
+from stockplan.planning.exceptions.groups import group_exceptions
+from stockplan.planning.exceptions.history import history_rules
+from stockplan.planning.exceptions.lead_times import lead_time_rules
+from stockplan.planning.exceptions.monitoring import alerts
+from stockplan.planning.exceptions.overrides import override_exceptions
+from stockplan.planning.exceptions.rule import Rule, found_by
+from stockplan.planning.exceptions.settings import cost_rules, setting_rules
+from stockplan.tables.outputs import EXCEPTIONS
+from stockplan.tables.schema import complete
+
+
+def find_exceptions(
+    rows: pl.DataFrame, groups: pl.DataFrame, period: str, max_alerts: int
+) -> pl.DataFrame:
+    """The `exceptions` table, most money first. `rows` holds every column of the stages."""
+    rules = [*history_rules(period), *cost_rules(), *setting_rules(), *lead_time_rules()]
+    if "forecast_fallback" in rows:
+        fallback = pl.col("forecast_fallback")
+        rules.append(Rule("forecast_fallback", fallback.is_not_null(), fallback))
+    parts = [
+        *pl.collect_all(found_by(rule, rows) for rule in rules),
+        *group_exceptions(rows, groups),
+        override_exceptions(rows),
+    ]
+    if "last_error" in rows:
+        parts += alerts(rows, period, max_alerts)
+    table = pl.concat([complete(EXCEPTIONS, part) for part in parts])
+    order = ("value_at_stake", "group", "item", "location", "kind", "message")
+    return table.sort(order, descending=[True, False, False, False, False, False])

@@ -1,0 +1,36 @@
+"""What an exception is made from, and the conditions that the rules share."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+col = pl.col
+ESTIMATED = col("forecast_method") != "given"
+SELLING = col("demand_per_day") > 0
+SOLD = ESTIMATED & (col("demands") > 0)
+STOCK = col("stock_value")
+
+
+class Rule(NamedTuple):
+    """Rows that meet `condition` get this exception."""
+
+    kind: str
+    condition: pl.Expr
+    message: pl.Expr
+    value_at_stake: pl.Expr = STOCK
+
+
+def found_by(rule: Rule, rows: pl.DataFrame) -> pl.LazyFrame:
+    """The rule's rows of `exceptions`."""
+    return (
+        rows.lazy()
+        .filter(rule.condition)
+        .select(
+            "item",
+            "location",
+            "group",
+            kind=pl.lit(rule.kind),
+            value_at_stake=rule.value_at_stake,
+            message=rule.message,
+        )
+    )

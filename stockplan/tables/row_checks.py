@@ -1,0 +1,53 @@
+"""Checks that need more than one cell. Each takes a table's columns plus `row`, its number."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from stockplan.settings.definitions import LONGEST_DAYS
+
+# What an override can set.
+OVERRIDE_VALUES = ("demand_per_day", "demand_factor", "reorder_point")
+
+col = pl.col
+
+
+def receipt_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Frames of `row` and `fault`."""
+    days = (col("received") - col("ordered")).dt.total_days()
+    for condition, text in (
+        (days < 0, "received {} is before ordered {}"),
+        (days > LONGEST_DAYS, "received {} is more than ten years after ordered {}"),
+    ):
+        yield rows.filter(condition).select("row", fault=pl.format(text, "received", "ordered"))
+
+
+def override_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Frames of `row` and `fault`."""
+    backwards = (col("to") < col("from")).fill_null(False)
+    yield rows.filter(backwards).select(
+        "row", fault=pl.format("to {} is before from {}", "to", "from")
+    )
+    rows = rows.filter(~backwards, ~col("withdraw").fill_null(False))
+    nothing = f"it sets nothing: give one of {', '.join(OVERRIDE_VALUES)}, or set withdraw to true"
+    yield rows.filter(pl.all_horizontal(col(OVERRIDE_VALUES).is_null())).select(
+        "row", fault=pl.lit(nothing)
+    )
+    rows = rows.with_columns(col("from").fill_null(date.min), col("to").fill_null(date.max))
+    same_item = col("item").eq(col("item").shift())
+    same_key = same_item & col("location").eq_missing(col("location").shift())
+    for name in OVERRIDE_VALUES:
+        # If any two spans overlap, then so do two that are neighbours by their start.
+        ordered = rows.drop_nulls(name).sort("item", "location", "from", "row")
+        fault = pl.format(
+            f"it sets {name} of item '{{}}' for days on which row {{}} sets it too",
+            "item",
+            col("row").shift(),
+        )
+        clash = same_key & (col("from") <= col("to").shift())
+        yield ordered.with_columns(fault=fault).filter(clash).select("row", "fault")
+
+
+# Of rows that are alike in every column, these tables keep one.
+ROW_CHECKS = {"receipts": receipt_faults, "overrides": override_faults}
