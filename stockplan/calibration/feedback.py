@@ -32,6 +32,13 @@ def replay(
     return out
 
 
+def before_first_delivery(demand: Floats, has_level: Flags, origins: Ints, span: int) -> Floats:
+    """By series and origin: demand from an item's first level until its first delivery."""
+    sold = np.nancumsum(demand, axis=1)
+    first = np.diff(has_level, axis=1, prepend=has_level[:, :1]) & has_level
+    return first * (sold[:, origins + span - 1] - sold[:, origins])
+
+
 def multiple(short: Floats, influence: Floats, start: float, doubt: float) -> float:
     """The multiple at which realised and promised shortage agree, drawn towards `start`.
 

@@ -12,6 +12,8 @@ from stockplan.calibration.pooling import Spread
 
 # The observations that it takes to outweigh "no change", and the multiple found for all items.
 _DOUBT, _DOUBT_OF_PART = 60.0, 600.0
+# Of the shortage that a promise allows. No stock of other items could make up for all of it.
+_MOST_FOR_NEW_ITEMS = 0.4
 
 
 class Cases(NamedTuple):
@@ -103,12 +105,15 @@ def feed_back(
     weight: Floats,
     groups: list[str],
     hold: int,
+    *,
     unseen_season: bool,
+    cover_new_items: bool,
 ) -> Lesson:
     """`lesson` with the multiples under which its promises at `origins` would have held.
 
     With `unseen_season`, the history cannot show what the coming time of year is like, so the
-    origins at which promises were hardest to keep count most.
+    origins at which promises were hardest to keep count most. With `cover_new_items`, the other
+    items leave room for what new ones are short before their first delivery.
     """
     span, segment = int(cases.span[0, 0]), cases.evidence.segment
     rate = lesson.rate(cases)
@@ -116,6 +121,14 @@ def feed_back(
     lead_share = np.maximum(1 - season[:, origins + span] / cases.evidence.share, 0) * (span > 1)
     moments = np.array([mean * lead_share, variance * lead_share**lesson.growth, mean, variance])
     short = feedback.replay(demand, moments, cases.whole, origins, span, hold) * weight
+    if cover_new_items:
+        unserved = feedback.before_first_delivery(demand, ~np.isnan(segment), origins, span)
+        # Only a steady flow of new items will go on, so take the calmest part of the past.
+        parts = np.array_split(np.arange(1, origins.size), max(min(origins.size // 2, 4), 1))
+        shares = [
+            (unserved * weight)[:, p].sum() / (short[1, 1][:, p].sum() + 1e-300) for p in parts
+        ]
+        short[1] *= 1 - min(*shares, _MOST_FOR_NEW_ITEMS)
     if unseen_season:
         hardness = short[0, 1].sum(axis=0) / (short[1, 1].sum(axis=0) + 1e-300)
         steadiness = np.count_nonzero(short[0, 1], axis=0)

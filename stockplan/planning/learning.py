@@ -112,9 +112,15 @@ def _lesson(sample: Prepared, followed: Followed, item_weight: Floats, span: int
 
     step = max(round(hold(sample) / stride), 1)
     at = np.arange(origins.size - min(step, origins.size), -1, -step)[:_REPLANS][::-1]
-    history = followed.demand, followed.track.season
-    unseen = not has_seasons(periods, sample.period)
-    groups = sample.items["group"].to_list()
     return feed_back(
-        lesson, cases.at(at), *history, origins[at], weight[:, at], groups, step * stride, unseen
+        lesson,
+        cases.at(at),
+        followed.demand,
+        followed.track.season,
+        origins[at],
+        weight[:, at],
+        sample.items["group"].to_list(),
+        step * stride,
+        unseen_season=not has_seasons(periods, sample.period),
+        cover_new_items=sample.settings["cover_new_items"],
     )
