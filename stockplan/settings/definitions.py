@@ -51,6 +51,20 @@ TOP_LEVEL = (
         "to false if you stock them before launch.",
         default=True,
     ),
+    Field(
+        "date_order",
+        "text",
+        "How to read a column in which every date, such as 01/02/2025, reads both ways.",
+        choices=("day_first", "month_first"),
+    ),
+    Field(
+        "decimal_mark",
+        "text",
+        "How to read a column in which every number, such as 1,234, reads both ways.",
+        choices=("point", "comma"),
+    ),
+    Field("encoding", "text", "Code page of text files that are not Unicode, such as cp1250."),
+    Field("sheet", "text", "The sheet to read from workbooks. Default: the one that fits."),
     Field("schedule", "text", "Cron line on which `stockplan serve` replans. Default: none."),
     Field("timezone", "text", "Time zone of the schedule, such as Europe/Berlin.", default="UTC"),
     Field(
@@ -88,8 +102,12 @@ TOP_LEVEL = (
     ),
 )
 
-# These say how a plan is run and released. They change none of its numbers.
+# These say how files are read, or how a plan is run and released. A replan does not depend on them.
 OPERATING_SETTINGS = (
+    "date_order",
+    "decimal_mark",
+    "encoding",
+    "sheet",
     "schedule",
     "timezone",
     "max_change",
