@@ -94,8 +94,13 @@ def _estimate() -> dict[str, pl.Expr]:
     pooled = col("own_lead_time").is_null() & pool_mean.is_not_null()
     # The more the pool's items differ, the less it says about this one (Bühlmann's credibility).
     credibility = (n * between / (n * between + within)).fill_nan(0)
-    weight = pl.when(pooled).then(pl.max_horizontal(share, credibility))
-    weight = weight.when("lead_time_assumed").then(1.0).otherwise(share)
+    weight = (
+        pl.when(pooled)
+        .then(pl.max_horizontal(share, credibility))
+        .when("lead_time_assumed")
+        .then(1.0)
+        .otherwise(share)
+    )
     prior = pl.when(pooled).then(pool_mean).otherwise(stated)
     mean = weight * col("measured_lead_time") + (1 - weight) * prior
     stated_variance = pl.when(stated_sd > 0).then(stated_sd**2)
@@ -105,9 +110,12 @@ def _estimate() -> dict[str, pl.Expr]:
     measured = col("use_receipts") & (n > 0)
     borrowed = col("use_receipts") & col("lead_time_assumed") & col("supplier_mean").is_not_null()
     borrowed_variance = pl.coalesce(stated_variance, within + between.fill_null(0))
-    source = pl.when(measured & (n >= ENOUGH)).then(pl.lit("receipts"))
-    source = source.when(measured).then(pl.lit("blend")).when(borrowed).then(pl.lit("supplier"))
-    source = source.when("lead_time_assumed").then(pl.lit("default")).otherwise(pl.lit("given"))
+    source = pl.coalesce(
+        pl.when(measured & (n >= ENOUGH)).then(pl.lit("receipts")),
+        pl.when(measured).then(pl.lit("blend")),
+        pl.when(borrowed).then(pl.lit("supplier")),
+        pl.when("lead_time_assumed").then(pl.lit("default")).otherwise(pl.lit("given")),
+    )
     mean = pl.when(measured).then(mean).when(borrowed).then(pool_mean)
     variance = pl.when(measured).then(variance).when(borrowed).then(borrowed_variance)
     return {

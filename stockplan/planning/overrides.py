@@ -68,7 +68,7 @@ def with_shares(rows: pl.DataFrame, overrides: pl.DataFrame) -> pl.DataFrame:
     terms = {"scaled": free * factor, "scaled2": free * factor**2, "free": free}
     terms |= {"set": rate * factor, "set2": rate * factor**2}
     terms |= {"held": ~free * factor, "held2": ~free * factor**2}
-    means = {}
+    means: dict[str, pl.Expr] = {}
     for span in _SPANS:
         days = col("stop").clip(0, col(span)) - col("start").clip(0, col(span))
         means |= {f"{span}_{name}": (days / col(span) * term).sum() for name, term in terms.items()}
@@ -122,8 +122,8 @@ def _variance(span: str) -> pl.Expr:
     ratio = pl.when(col("fractional") & (ratio > 0)).then(ratio).otherwise(ratio.clip(1))
     given_sd = col("demand_sd_per_day")
     set_rate = (col(f"{span}_set") / col(f"{span}_held")).fill_nan(0)
-    on_set_days = pl.when(given_sd.is_null()).then(scaled(ratio, pl.lit(1.0), "set"))
-    on_set_days = on_set_days.otherwise(scaled(given_sd**2, set_rate, "held"))
+    in_ratio = pl.when(given_sd.is_null()).then(scaled(ratio, pl.lit(1.0), "set"))
+    on_set_days = in_ratio.otherwise(scaled(given_sd**2, set_rate, "held"))
     return scaled(variance, mean, "scaled") + on_set_days
 
 

@@ -18,16 +18,14 @@ def find_exceptions(
 ) -> pl.DataFrame:
     """The `exceptions` table, most money first. `rows` holds every column of the stages."""
     rules = [*history_rules(period), *cost_rules(), *setting_rules(), *lead_time_rules()]
-    if "forecast_fallback" in rows:
-        fallback = pl.col("forecast_fallback")
-        rules.append(Rule("forecast_fallback", fallback.is_not_null(), fallback))
+    fallback = pl.col("forecast_fallback")
+    rules.append(Rule("forecast_fallback", fallback.is_not_null(), fallback))
     parts = [
         *pl.collect_all(found_by(rule, rows) for rule in rules),
         *group_exceptions(rows, groups),
         override_exceptions(rows),
+        *alerts(rows, period, max_alerts),
     ]
-    if "last_error" in rows:
-        parts += alerts(rows, period, max_alerts)
     table = pl.concat([complete(EXCEPTIONS, part) for part in parts])
     order = ("value_at_stake", "group", "item", "location", "kind", "message")
     return table.sort(order, descending=[True, False, False, False, False, False])

@@ -23,7 +23,7 @@ def group_exceptions(rows: pl.DataFrame, groups: pl.DataFrame) -> list[pl.DataFr
     facts = facts.join(groups.select("group", value_at_stake=STOCK), on="group")
     used = pl.when("priced").then(pl.lit("median selling prices")).otherwise(pl.lit("a cost of 1"))
     return [
-        *([_uncalibrated(rows)] if "uncalibrated" in rows else []),
+        _uncalibrated(rows),
         unmet.select("group", kind="status", value_at_stake=STOCK, message="reason"),
         facts.filter("no_costs").with_columns(
             kind=pl.lit("assumed_cost"),
