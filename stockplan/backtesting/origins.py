@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from stockplan.backtesting.result import OURS, TEXTBOOK
@@ -76,7 +77,7 @@ def plan_origin(
     parameters = _parameters(forecasts[OURS])
 
     # An item that is listed, but has never sold and gets no stock, has no level to be judged by.
-    sold = pl.Series((prepared.history.demand > 0).any(axis=1))
+    sold = pl.Series(np.asarray((prepared.history.demand > 0).any(axis=1)))
     judged = sold | (parameters["demand_per_day"] > 0) | (parameters["on_hand"] > 0)
     known = parameters.select(KEY).with_row_index("row").filter(judged)
     rows = window.items.select(KEY).join(

@@ -79,6 +79,7 @@ def window_of(
             f"Levels are replanned every {count(every, period)}, but made to last "
             f"{settings['replan_days']:g} days (replan_days)."
         )
+    every = min(every, calendar.stop - first)
     if (sold_out := whole.history.sold_out) is not None and (
         cells := int(sold_out[:, first - calendar.first :].sum())
     ):

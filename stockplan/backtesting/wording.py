@@ -1,12 +1,12 @@
 """A backtest in words, the same for the terminal and for a page."""
 
+from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any
 
 import polars as pl
 
+from stockplan.backtesting.origins import CURVE_TARGETS
 from stockplan.backtesting.result import OURS, TEXTBOOK, Backtest
-from stockplan.backtesting.summary import stock_at
 from stockplan.words import count, some
 
 TITLES = (
@@ -23,7 +23,7 @@ TITLES = (
 )
 LEGEND = (
     "Error and bias are the forecast's over lead time plus review; a positive bias is too high.",
-    "Textbook is what exponential smoothing with one normal safety stock rule delivered.",
+    "Textbook: delivered with simple smoothing, normal errors and one target for every item.",
 )
 
 
@@ -65,7 +65,7 @@ def findings(backtest: Backtest) -> list[str]:
         found = [
             f"Over all groups, {total['delivered_fill_rate']:.1%} of units came from stock, with "
             f"a mean stock value of {total['stock_value']:,.0f}.",
-            _against_textbook(total, overall.filter(recipe=TEXTBOOK)),
+            *_against_textbook(backtest),
             *_verdicts(backtest.summary),
         ]
     if unplanned := total["demand_without_level"]:
@@ -89,21 +89,30 @@ def _verdicts(summary: pl.DataFrame) -> list[str]:
     return [f"{words}: {some(groups)}." for words, groups in named.items() if groups.len()]
 
 
-def _against_textbook(total: dict[str, Any], textbook: pl.DataFrame) -> str:
-    points = textbook.select("delivered_fill_rate", "stock_value").drop_nulls().rows()
-    if (equal := stock_at(points, total["delivered_fill_rate"])) is not None:
-        return f"The textbook recipe needs a stock value of about {equal:,.0f} to deliver as much."
-    if max(points)[0] < total["delivered_fill_rate"]:
-        reached, stock = max(points)
-        return (
-            "The textbook recipe does not deliver as much at any target tried: at best "
-            f"{reached:.1%}, with a stock value of {stock:,.0f}."
+def _against_textbook(backtest: Backtest) -> Iterator[str]:
+    """Group by group, since a total would let one group's cheap units stand in for another's."""
+    equal = "textbook_stock_at_same_fill_rate"
+    compared = backtest.summary.drop_nulls(equal)
+    if compared.height:
+        every = compared.height == backtest.summary.height
+        yield (
+            f"To deliver as much in {'every group' if every else some(compared['group'])}, the "
+            f"textbook needs a stock value of about {compared[equal].sum():,.0f}, against "
+            f"{compared['stock_value'].sum():,.0f}."
         )
-    reached, stock = min(points)
-    return (
-        "The textbook recipe delivers more at every target tried: at least "
-        f"{reached:.1%}, with a stock value of {stock:,.0f}."
+    best = (
+        backtest.curve.filter(recipe=TEXTBOOK)
+        .group_by("group")
+        .agg(best=pl.col("delivered_fill_rate").max())
     )
+    beyond = backtest.summary.join(best, on="group").filter(
+        pl.col("delivered_fill_rate") > pl.col("best")
+    )
+    if beyond.height:
+        yield (
+            f"In {some(beyond['group'].sort())}, the textbook delivers less even at a target of "
+            f"{CURVE_TARGETS[-1]:.2%}."
+        )
 
 
 def _shown(value: float | None, form: str) -> str:

@@ -32,13 +32,11 @@ def backtest_page(backtest: Backtest, chart: str) -> Page:
 
 
 def curve_chart(backtest: Backtest) -> str:
-    """SVG with a panel for all items, and one for each of the groups with the most stock."""
+    """SVG with a panel for each of the groups with the most stock."""
     points = backtest.curve.drop_nulls(["delivered_fill_rate", "stock_value"])
     measured = backtest.summary.drop_nulls("delivered_fill_rate")
-    names = measured.sort("stock_value", descending=True)["group"].head(_MOST_PANELS - 1)
+    names = measured.sort("stock_value", descending=True)["group"].head(_MOST_PANELS)
     panels = [(one_line(name, 40), points.filter(group=name)) for name in names]
-    if measured.height > 1:
-        panels.insert(0, ("All groups, by units", points.filter(pl.col("group").is_null())))
     across, tall = (2, _PANEL_HEIGHT) if len(panels) > 1 else (1, 360)
     height, wide = _TOP + tall * math.ceil(len(panels) / across) + 8, _WIDTH // across
     title = "Delivered fill rate against mean stock value" if panels else "No demand was scored"
