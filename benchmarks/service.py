@@ -7,6 +7,7 @@ starts the longest before them, and each item is scored once its own has passed.
 
 import argparse
 import time
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -45,6 +46,13 @@ def carparts():
     return _monthly("carparts", scored=18, every=2)
 
 
+def carparts_from_first_sale():
+    """As an export of sales shows them: without the zero months before each first sale."""
+    data = carparts()
+    sold = pl.col("quantity").cum_sum().over("item") > 0
+    return replace(data, demand=data.demand.sort("date").filter(sold))
+
+
 def hospital():
     return _monthly("hospital", scored=24, every=4)
 
@@ -56,7 +64,9 @@ def _monthly(name, scored, every):
     return DataSet(demand, items, "month", scored, every)
 
 
-SETS = {make.__name__: make for make in (online_retail, carparts, hospital)} | GENERATED
+SETS = {
+    make.__name__: make for make in (online_retail, carparts, carparts_from_first_sale, hospital)
+} | GENERATED
 
 
 def replanned(data, targets):

@@ -18,7 +18,9 @@ def naive(demand, rules, changes, lost, review):
     served, orders = np.zeros(periods), np.zeros(periods)
     events = [(Fraction(t), 0, "review", 0) for t in range(periods) if not review]
     events += [
-        (k * review, 0, "review", 0) for k in range(3 * periods) if review > 0 and k * review < periods
+        (k * review, 0, "review", 0)
+        for k in range(3 * periods)
+        if review > 0 and k * review < periods
     ]
     for t, total in enumerate(np.nan_to_num(demand)):
         whole = total % 1 == 0
