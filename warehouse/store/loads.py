@@ -22,14 +22,14 @@ from warehouse.store.sql import (
     scalar,
     transaction,
 )
-from warehouse.store.superseding import SupersedingRules
+from warehouse.store.superseding import ReceiptRules, SupersedingRules
 from warehouse.workspace import Workspace
 
 RULES: dict[str, Rules] = {
     "demand": DemandRules(),
     "items": KeyedRules(ITEMS),
     "factors": KeyedRules(FACTORS),
-    "receipts": SupersedingRules("receipts"),
+    "receipts": ReceiptRules("receipts"),
     "overrides": SupersedingRules("overrides", name_replaced=True),
 }
 

@@ -56,3 +56,28 @@ class SupersedingRules:
                 GROUP BY row_id, item, part HAVING bool_and(replaced_by = $id)
             ) GROUP BY row_id"""
         return fetch(db, query, {"id": load_id})["item"]
+
+
+class ReceiptRules(SupersedingRules):
+    """Receipts often come as a full extract every week, so their count avoids the view's pairs."""
+
+    def _replaced_only_by(self, db: Connection, load_id: int) -> pl.Series:
+        query = """
+            WITH others AS (
+                FROM store.receipts_rows
+                WHERE load_id <> $id AND load_id IN (SELECT load_id FROM store.loads_in_force)
+            ), orders AS (
+                SELECT item, location, ordered, max(load_id) AS latest,
+                    max(load_id) FILTER (received IS NOT NULL) AS latest_received
+                FROM others GROUP BY ALL
+            )
+            SELECT earlier.item FROM others AS earlier JOIN orders
+                ON orders.item = earlier.item AND orders.ordered = earlier.ordered
+                AND orders.location IS NOT DISTINCT FROM earlier.location
+            SEMI JOIN (FROM store.receipts_rows WHERE load_id = $id) AS own
+                ON own.item = earlier.item AND own.ordered = earlier.ordered
+                AND own.location IS NOT DISTINCT FROM earlier.location
+                AND (own.received IS NOT NULL OR earlier.received IS NULL)
+            WHERE earlier.load_id < $id AND earlier.load_id
+                = CASE WHEN earlier.received IS NULL THEN latest ELSE latest_received END"""
+        return fetch(db, query, {"id": load_id})["item"]

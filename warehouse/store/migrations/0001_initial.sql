@@ -125,12 +125,15 @@ FROM store.receipts_rows AS earlier JOIN store.receipts_rows AS later
     AND later.ordered = earlier.ordered AND later.load_id > earlier.load_id
 WHERE later.received IS NOT NULL OR earlier.received IS NULL;
 
+-- The same rule without the pairs, whose number grows with the square of the extracts.
 CREATE VIEW receipts AS
-SELECT item, location, ordered, received, load_id FROM store.receipts_rows
-WHERE load_id IN (SELECT load_id FROM store.loads_in_force) AND rowid NOT IN (
-    SELECT row_id FROM store.replaced_receipts
-    WHERE replaced_by IN (SELECT load_id FROM store.loads_in_force)
-);
+SELECT item, location, ordered, received, load_id
+FROM (FROM store.receipts_rows SEMI JOIN store.loads_in_force USING (load_id)) AS given JOIN (
+    SELECT item AS its_item, location AS its_location, ordered AS its_date, max(load_id) AS latest,
+        max(load_id) FILTER (received IS NOT NULL) AS latest_received
+    FROM store.receipts_rows SEMI JOIN store.loads_in_force USING (load_id) GROUP BY ALL
+) ON item = its_item AND location IS NOT DISTINCT FROM its_location AND ordered = its_date
+WHERE load_id = CASE WHEN received IS NULL THEN latest ELSE latest_received END;
 
 CREATE TABLE store.overrides_rows (
     load_id BIGINT NOT NULL,
