@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from stockplan.errors import InputError
 from stockplan.settings.parse import Settings, parse_settings
 from stockplan.tables.inputs import INPUT_TABLES
+from warehouse.settings_file import read_toml
 
 
 @dataclass(frozen=True)
@@ -72,10 +72,4 @@ class Workspace:
             return Settings()
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from None
-        try:
-            raw = tomllib.loads(data.decode("utf-8-sig"))
-        except UnicodeDecodeError:
-            raise InputError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path} is not valid TOML: {error}.") from None
-        return parse_settings(raw, str(path))
+        return parse_settings(read_toml(data, str(path)), str(path))

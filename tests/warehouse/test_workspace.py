@@ -50,7 +50,7 @@ def test_settings_saved_with_a_byte_order_mark(workspace):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"\nperiod = month", "line 2"), (b"# K\xf6ln", "UTF-8"), (b"perod = 1", "'period'")],
+    [(b"\nperiod = month", "line 2"), (b"# \x81", "UTF-8"), (b"perod = 1", "'period'")],
 )
 def test_bad_settings_name_the_file_and_the_cause(workspace, content, cause):
     workspace.create()

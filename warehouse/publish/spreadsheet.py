@@ -3,19 +3,26 @@
 import polars as pl
 
 _FORMULA_START = r"^(?:\s*[=+\-@]|[\t\r])"
+# Where lists are separated by semicolons, Excel cuts the line there and ignores our quotes.
+_FORMULA_WITHIN = r'([;\r\n])([ "]*[=+\-@])'
 _NEGATIVE_NUMBER = r"^-[0-9]+(?:\.[0-9]+)?$"
 
 
 def spreadsheet_csv(frame: pl.DataFrame) -> bytes:
-    """UTF-8 CSV in which no text starts a formula and whole numbers have no decimals."""
+    """UTF-8 CSV in which no text starts a formula and whole numbers have no decimals.
+
+    Excel takes a file for UTF-8 only by its byte-order mark, so one that is not ASCII gets it.
+    """
     texts = [_as_text(pl.col(name)) for name, kind in frame.schema.items() if kind == pl.String]
     numbers = [_as_number(pl.col(name)) for name, kind in frame.schema.items() if kind.is_float()]
-    return frame.with_columns(*texts, *numbers).write_csv().encode()
+    text = frame.with_columns(*texts, *numbers).write_csv()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def _as_text(cell: pl.Expr) -> pl.Expr:
     formula = cell.str.contains(_FORMULA_START) & ~cell.str.contains(_NEGATIVE_NUMBER)
-    return pl.when(formula).then(cell.str.replace("^", "'")).otherwise(cell)
+    safe = pl.when(formula).then(cell.str.replace("^", "'")).otherwise(cell)
+    return safe.str.replace_all(_FORMULA_WITHIN, "${1}'${2}")
 
 
 def _as_number(cell: pl.Expr) -> pl.Expr:

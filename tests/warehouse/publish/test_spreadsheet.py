@@ -7,12 +7,12 @@ from warehouse.publish.spreadsheet import spreadsheet_csv
 
 
 def cells(values):
-    text = spreadsheet_csv(pl.DataFrame({"value": values, "other": 1})).decode()
+    text = spreadsheet_csv(pl.DataFrame({"value": values, "other": 1})).decode("utf-8-sig")
     return [row["value"] for row in csv.DictReader(io.StringIO(text, newline=""))]
 
 
 def test_text_never_starts_a_formula():
-    risky = ["=2+3", "+A1", "-2+3", "-A", "@SUM(A1)", " =1", "\tx", "\rx", "-1\n=2"]
+    risky = ["=2+3", "+A1", "-2+3", "-A", "@SUM(A1)", " =1", "\tx", "\rx", "-1\n2"]
     assert cells(risky) == [f"'{text}" for text in risky]
 
 
