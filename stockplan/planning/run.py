@@ -14,7 +14,7 @@ from stockplan.planning.groups import set_all_levels, split_groups
 from stockplan.planning.preparation import prepare
 from stockplan.result import Plan
 from stockplan.settings.parse import Settings, parse_settings
-from stockplan.tables.conform import conform
+from stockplan.tables.conform import Hints, conform
 from stockplan.tables.inputs import input_table
 
 UNPUBLISHED = "unpublished"
@@ -57,7 +57,10 @@ def checked_tables(
     for name, frame in tables.items():
         if frame is not None:
             checked = conform(
-                input_table(name), _polars(name, frame), columns=settings.columns.get(name)
+                input_table(name),
+                _polars(name, frame),
+                columns=settings.columns.get(name),
+                hints=Hints.of(settings),
             )
             frames[name] = checked.frame
             notes += checked.notes

@@ -55,7 +55,7 @@ TOP_LEVEL = (
         "date_order",
         "text",
         "How to read a column in which every date, such as 01/02/2025, reads both ways.",
-        choices=("day_first", "month_first"),
+        choices=("day_first", "month_first", "year_first"),
     ),
     Field(
         "decimal_mark",

@@ -1,38 +1,54 @@
-"""Bring a user's frame to a table's names and types, or say exactly what is wrong with it."""
+"""Bring a user's rows to a table's names and types, or say exactly what is wrong with them."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from datetime import datetime
-from difflib import get_close_matches
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import polars as pl
 
 from stockplan.errors import InputError
-from stockplan.fields import Field
 from stockplan.settings.definitions import GROUP_SETTINGS
+from stockplan.settings.parse import Settings
+from stockplan.tables import cells, styles
+from stockplan.tables.dates import year_may_be_first
 from stockplan.tables.inputs import Table
+from stockplan.tables.names import column_notes, letters, match_columns
 from stockplan.tables.row_checks import ROW_CHECKS
-from stockplan.tables.schema import DTYPES, complete
+from stockplan.tables.schema import complete
 
-EARLIEST, LATEST = datetime(1950, 1, 1), datetime(2200, 1, 1)
+Chunks = Callable[[], Iterator[tuple[pl.DataFrame, pl.Series]]]
+
 _OFFENDERS_SHOWN = 5
-_FLAGS = {"true": True, "yes": True, "y": True, "1": True, "1.0": True}
-_FLAGS |= {"false": False, "no": False, "n": False, "0": False, "0.0": False}
-_TIME_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M", "%Y-%m-%d")
-_FAST_FORMATS = {16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}  # by the length of a value
+_REJECTS = {"row": pl.Int64} | dict.fromkeys(("column", "value", "reason", "cells"), pl.String)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What is known about a table beyond its cells. `separator` is that of a text file."""
+
+    date_order: str | None = None
+    decimal_mark: str | None = None
+    separator: str | None = None
+    skip_bad_rows: bool = False
+
+    @classmethod
+    def of(cls, settings: Settings, **more: Any) -> "Hints":
+        return cls(settings["date_order"], settings["decimal_mark"], **more)
 
 
 @dataclass(frozen=True)
 class Conformed:
-    """A checked frame, holding only the columns that the user supplied.
+    """Checked rows, holding only the columns that the user supplied.
 
-    `columns` gives, for each of our names, the user's column that it was read from.
+    By our names, `columns` gives the user's column, and `formats` how it was read where that made
+    a difference. `rejects` has a row for each cell whose row was skipped.
     """
 
     frame: pl.DataFrame
     notes: tuple[str, ...]
     columns: dict[str, str]
+    formats: dict[str, str] = field(default_factory=dict)
+    rejects: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_REJECTS))
 
 
 def conform(
@@ -42,207 +58,194 @@ def conform(
     columns: Mapping[str, str] | None = None,
     source: str | None = None,
     row_numbers: pl.Series | None = None,
+    hints: Hints | None = None,
 ) -> Conformed:
     """Rename, type and check `frame`, whose columns may be typed or plain text.
 
     `columns` maps our names to the user's. Messages name `source` and count rows by
     `row_numbers` (default: from 1).
     """
-    source = source or f"the {table.name} table"
     if row_numbers is None:
         row_numbers = pl.int_range(1, frame.height + 1, dtype=pl.UInt32, eager=True)
-    theirs = _match_columns(table, frame.columns, columns or {}, source)
-    typed, faults, count = {}, [], 0
-    for column in table.columns:
-        if column.name not in theirs:
-            continue
-        raw = _without_blanks(frame[theirs[column.name]])
-        if not column.built:
-            if raw.null_count() < raw.len():
+    whole = [(frame, row_numbers)]
+    [checked] = conform_chunks(table, whole.__iter__, columns=columns, source=source, hints=hints)
+    return checked
+
+
+def conform_chunks(
+    table: Table,
+    chunks: Chunks,
+    *,
+    columns: Mapping[str, str] | None = None,
+    source: str | None = None,
+    hints: Hints | None = None,
+) -> Iterator[Conformed]:
+    """`conform` for a table that comes in pieces, each with its row numbers.
+
+    `chunks` is called a second time if a column's format cannot be told without looking ahead. A
+    table whose rows are checked against each other comes back as one piece.
+    """
+    reader = _Reader(
+        table, chunks, columns or {}, source or f"the {table.name} table", hints or Hints()
+    )
+    pieces = (reader.convert(frame, rows) for frame, rows in chunks())
+    if not table.key and table.name not in ROW_CHECKS:
+        yield from (piece for piece, _ in pieces)
+    elif gathered := list(pieces):
+        frame = pl.concat([piece.frame for piece, _ in gathered])
+        rejects = pl.concat([piece.rejects for piece, _ in gathered])
+        frame, rejects = reader.check_rows(frame, pl.concat([n for _, n in gathered]), rejects)
+        yield replace(gathered[-1][0], frame=frame, notes=gathered[0][0].notes, rejects=rejects)
+
+
+@dataclass
+class _Reader:
+    """Converts the pieces of one table, keeping what it has decided about the columns."""
+
+    table: Table
+    chunks: Chunks
+    wanted: Mapping[str, str]
+    source: str
+    hints: Hints
+    theirs: dict[str, str] = field(default_factory=dict)
+    decided: dict[str, str] = field(default_factory=dict)
+
+    def convert(self, frame: pl.DataFrame, rows: pl.Series) -> tuple[Conformed, pl.Series]:
+        """The good rows of a piece, and their numbers."""
+        notes = () if self.theirs else self._match(frame)
+        raw = self._cleaned(frame)
+        self._decide(raw)
+        values, found, skipped = {}, [], pl.repeat(False, frame.height, eager=True)
+        for column in (column for column in self.table.columns if column.name in raw):
+            name, style = column.name, self.decided.get(column.name)
+            values[name] = cells.typed(column, raw[name], style, self.source)
+            bad = cells.bad_cells(column, raw[name], values[name], name in self.table.may_be_empty)
+            if not bad.any():
+                continue
+            if self.hints.skip_bad_rows and style and not self._asked(styles.SETTING[column.kind]):
+                styles.refuse_mixture(column, raw[name].cast(pl.String), self._where(name))
+            offenders, skipped = raw[name].filter(bad), skipped | bad
+            reasons = cells.faults(column, offenders, style)
+            found.append(_rejects(frame.filter(bad), rows.filter(bad), offenders, reasons))
+        checked = Conformed(pl.DataFrame(values), notes, self.theirs, self._formats())
+        if not found:
+            return checked, rows
+        rejects = self._tolerated(pl.concat(found))
+        return replace(checked, frame=checked.frame.filter(~skipped), rejects=rejects), rows.filter(
+            ~skipped
+        )
+
+    def check_rows(
+        self, frame: pl.DataFrame, rows: pl.Series, rejects: pl.DataFrame
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Apply the checks that need more than one cell. Gives the rows left, and all rejects."""
+        frame = _without_repeats(self.table, frame, rows, self.source)
+        if self.table.name not in ROW_CHECKS:
+            return frame, rejects
+        first = frame.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+        frame = frame.with_columns(row=rows).filter(first)
+        numbered = complete(self.table, frame).with_columns(frame["row"])
+        found = frame.join(pl.concat(ROW_CHECKS[self.table.name](numbered)), on="row")
+        if found.height:
+            more = _rejects(found.drop("row", "fault"), found["row"], None, found["fault"])
+            rejects = pl.concat([rejects, self._tolerated(more)])
+        return frame.filter(~pl.col("row").is_in(found["row"].implode())).drop("row"), rejects
+
+    def _match(self, frame: pl.DataFrame) -> tuple[str, ...]:
+        self.theirs = match_columns(self.table, frame.columns, self.wanted, self.source)
+        if self.table.name == "items":
+            _refuse_group_settings(frame.drop(self.theirs.values()), self.source)
+        return column_notes(self.table, frame.columns, self.theirs, self.wanted, self.source)
+
+    def _cleaned(self, frame: pl.DataFrame) -> dict[str, pl.Series]:
+        raw = {}
+        for column in (column for column in self.table.columns if column.name in self.theirs):
+            values = cells.cleaned(column, frame[self.theirs[column.name]])
+            if column.built:
+                raw[column.name] = values
+            elif values.null_count() < values.len():
                 raise InputError(
-                    f"{source}: the column '{column.name}' is not available in this release."
+                    f"{self.source}: the column '{column.name}' is not available in this release."
                 )
-            continue
-        typed[column.name] = values = _typed(column, raw, source)
-        bad = _bad_cells(column, raw, values, column.name in table.may_be_empty).arg_true()
-        count += bad.len()
-        faults += [(row_numbers[i], _fault(column, raw, i)) for i in bad.head(_OFFENDERS_SHOWN)]
-    _refuse(faults, count, source)
-    checked = _without_repeats(table, pl.DataFrame(typed), row_numbers, source)
-    if table.name in ROW_CHECKS:
-        first = checked.select(pl.struct(pl.all()).is_first_distinct()).to_series()
-        numbered = complete(table, checked).with_columns(row=row_numbers).filter(first)
-        found = pl.concat(ROW_CHECKS[table.name](numbered)).sort("row")
-        _refuse(found.head(_OFFENDERS_SHOWN).rows(), found.height, source)
-        checked = checked.filter(first)
-    notes = _unused_columns(table, frame.columns, theirs, source)
-    return Conformed(checked, _respelled_columns(theirs, columns or {}, source) + notes, theirs)
+        return raw
 
+    def _decide(self, raw: Mapping[str, pl.Series]) -> None:
+        """Fix the style of each column of text, as soon as a value depends on it."""
+        columns = [c for c in self.table.columns if c.kind in styles.SETTING and c.name in raw]
+        votes = {c.name: styles.Votes(c) for c in columns if c.name not in self.decided}
+        _count(votes, raw)
+        for name, own in votes.items():
+            dated = own.setting == "date_order" and (own.doubtful or any(own.only))
+            if dated and (example := year_may_be_first(raw[name])):
+                if self.hints.date_order is None:
+                    raise InputError(
+                        f"{self._where(name)}: nothing shows where the year is in {example!r}. Set "
+                        'date_order = "day_first", "month_first" or "year_first" in stockplan.toml.'
+                    )
+                self.decided[name] = self.hints.date_order
+            elif winner := own.winner(self._asked(own.setting)):
+                self.decided[name] = winner
+        unsure = [name for name, own in votes.items() if own.doubtful and name not in self.decided]
+        if unsure:
+            votes = {column.name: styles.Votes(column) for column in columns}
+            for frame, _ in self.chunks():
+                _count(votes, self._cleaned(frame))
+            for name in unsure:
+                asked = self._asked(votes[name].setting)
+                self.decided[name] = votes[name].winner(asked) or styles.settle(
+                    name, votes, asked, self.hints.separator, self._where(name)
+                )
 
-def _refuse(faults: list[tuple[int, str]], count: int, source: str) -> None:
-    if faults:
-        lines = [f"  row {row}: {text}" for row, text in sorted(faults)[:_OFFENDERS_SHOWN]]
+    def _asked(self, setting: str) -> str | None:
+        return getattr(self.hints, setting)
+
+    def _formats(self) -> dict[str, str]:
+        return {name: styles.in_words(style) for name, style in self.decided.items()}
+
+    def _where(self, name: str) -> str:
+        return f"{self.source}, column '{self.theirs[name]}'"
+
+    def _tolerated(self, rejects: pl.DataFrame) -> pl.DataFrame:
+        rejects = rejects.sort("row", "reason")
+        if self.hints.skip_bad_rows:
+            return rejects
+        shown, count = rejects.head(_OFFENDERS_SHOWN), rejects.height
+        lines = [f"  row {row}: {text}" for row, text in shown.select("row", "reason").rows()]
         more = [f"  and {count - len(lines):,} more"] if count > len(lines) else []
-        heading = f"{source} has {count:,} bad value{'s' if count > 1 else ''}:"
+        heading = f"{self.source} has {count:,} bad value{'s' if count > 1 else ''}:"
         raise InputError("\n".join([heading, *lines, *more]))
 
 
-def _match_columns(
-    table: Table, present: list[str], wanted: Mapping[str, str], source: str
-) -> dict[str, str]:
-    """Our name -> theirs. A mapped name comes first; a file with our own names still loads."""
-    found = {}
-    for column in table.columns:
-        mapped = wanted.get(column.name)
-        cure = (
-            f"Name the right one in the settings under [columns.{table.name}], "
-            f'as {column.name} = "...".'
-        )
-        if mapped is not None and mapped in present:
-            found[column.name] = mapped
-        elif column.name in present and column.name not in wanted.values():
-            found[column.name] = column.name
-        elif len(alike := _spelled_like(column.name, present, wanted)) == 1:
-            found[column.name] = alike[0]
-        elif alike:
-            raise InputError(
-                f"{source}: both '{alike[0]}' and '{alike[1]}' could be the {column.name}. {cure}"
-            )
-        elif column.required:
-            named = f"'{mapped}' (mapped to {column.name})" if mapped else f"'{column.name}'"
-            raise InputError(
-                f"{source} has no column {named}. Its columns are: {', '.join(present)}. {cure}"
-            )
-        elif mapped is not None:
-            near = get_close_matches(mapped, present, 1, 0.8)
-            if near and near[0] not in wanted.values():
-                raise InputError(
-                    f"{source} has no column '{mapped}', which [columns.{table.name}] maps to "
-                    f"{column.name}. Did you mean '{near[0]}'?"
-                )
-    if table.name == "items":
-        for setting in GROUP_SETTINGS:
-            if _spelled_like(setting.name, present, found):
+def _count(votes: Mapping[str, styles.Votes], raw: Mapping[str, pl.Series]) -> None:
+    for name, own in votes.items():
+        if raw[name].dtype == pl.String:
+            own.add(raw[name])
+
+
+def _rejects(
+    frame: pl.DataFrame, rows: pl.Series, values: pl.Series | None, reasons: pl.Series
+) -> pl.DataFrame:
+    plain = frame.select(name for name, dtype in frame.schema.items() if dtype != pl.Binary)
+    found = {
+        "row": rows,
+        "column": None if values is None else values.name,
+        "value": None if values is None else values.cast(pl.String),
+        "reason": reasons,
+        "cells": plain.to_struct().struct.json_encode(),
+    }
+    return pl.DataFrame(found).cast(pl.Schema(_REJECTS))
+
+
+def _refuse_group_settings(unused: pl.DataFrame, source: str) -> None:
+    """A column such as Model may well mean something else, and is refused only by its values."""
+    for setting in GROUP_SETTINGS:
+        for name in (name for name in unused.columns if letters(name) == letters(setting.name)):
+            values = set(unused[name].cast(pl.String).str.strip_chars().str.to_lowercase())
+            if not setting.choices or values & {*setting.choices, *setting.unbuilt_choices}:
                 raise InputError(
                     f"{source}: '{setting.name}' is one setting for a whole group, so it cannot "
                     "be a column. Rename or remove the column, and set it under [groups.<name>]."
                 )
-    return found
-
-
-def _spelled_like(name: str, present: list[str], taken: Mapping[str, str]) -> list[str]:
-    """The free columns that are `name` but for case and spacing, such as "Unit Cost"."""
-    letters = name.replace("_", "")
-    free = (theirs for theirs in present if theirs not in taken.values())
-    return [theirs for theirs in free if re.sub(r"[\s_-]", "", theirs.lower()) == letters]
-
-
-def _respelled_columns(
-    used: Mapping[str, str], wanted: Mapping[str, str], source: str
-) -> tuple[str, ...]:
-    pairs = [
-        f"{theirs} as {ours}"
-        for ours, theirs in used.items()
-        if theirs.lower() != ours and theirs != wanted.get(ours)
-    ]
-    return (f"Columns of {source} taken by their spelling: {', '.join(pairs)}.",) if pairs else ()
-
-
-def _unused_columns(
-    table: Table, present: list[str], used: Mapping[str, str], source: str
-) -> tuple[str, ...]:
-    free = [c.name for c in table.columns if c.built and c.name not in used]
-    names = []
-    for name in present:
-        if name not in used.values():
-            near = get_close_matches(name.lower(), free, 1, 0.75)
-            names.append(f"{name} (did you mean {near[0]}?)" if near else name)
-    return (f"Columns of {source} not used: {', '.join(names)}.",) if names else ()
-
-
-def _without_blanks(raw: pl.Series) -> pl.Series:
-    if raw.dtype in (pl.Categorical, pl.Enum):
-        raw = raw.cast(pl.String)
-    if raw.dtype == pl.String:
-        return raw.str.strip_chars().replace("", None)
-    return raw.fill_nan(None) if raw.dtype.is_float() else raw
-
-
-def _typed(column: Field, raw: pl.Series, source: str) -> pl.Series:
-    """The column in its declared type, with null wherever a value cannot be read."""
-    dtype, text = raw.dtype, raw.dtype == pl.String
-    if raw.null_count() == raw.len():
-        return pl.repeat(None, raw.len(), dtype=DTYPES[column.kind], eager=True)
-    if column.kind == "text" and (text or dtype.is_numeric()):
-        if dtype.is_float():  # how pandas and spreadsheets hand over whole-number codes
-            exact = (raw == raw.floor()) & (raw.abs() < (2**53 if dtype == pl.Float64 else 2**24))
-            raw = pl.select(pl.when(exact).then(raw)).to_series().cast(pl.Int64)
-        return raw.cast(pl.String)
-    if column.kind in ("number", "integer") and (text or dtype.is_numeric()):
-        if dtype == pl.Float32:  # through its digits, or 0.1 would become 0.10000000149
-            raw = raw.cast(pl.String)
-        numbers = raw.cast(pl.Float64, strict=False)
-        if column.kind == "number":
-            return numbers
-        whole = pl.select(pl.when(numbers == numbers.floor()).then(numbers)).to_series()
-        return whole.cast(pl.Int64, strict=False)
-    if column.kind == "flag" and (text or dtype == pl.Boolean or dtype.is_numeric()):
-        words = raw.cast(pl.String).str.to_lowercase()
-        return words.replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
-    if column.kind in ("timestamp", "date") and (text or dtype in (pl.Date, pl.Datetime)):
-        return _timestamps(raw).cast(DTYPES[column.kind])
-    raise InputError(
-        f"{source}: the column '{raw.name}' holds {dtype} values, but each must be "
-        f"{column.expected()}."
-    )
-
-
-def _timestamps(raw: pl.Series) -> pl.Series:
-    """Times as the clock on the wall showed them: a zone is dropped, not converted."""
-    if raw.dtype == pl.Datetime:
-        return raw.dt.replace_time_zone(None).cast(pl.Datetime("us"))
-    if raw.dtype == pl.Date:
-        return raw.cast(pl.Datetime("us"), strict=False)
-    # Most files write every value like their first, in a form that Polars reads at speed.
-    first = raw.drop_nulls()[0]
-    usual = _FAST_FORMATS.get(len(first), "%Y-%m-%d")
-    usual = usual.replace(" ", "T") if "T" in first else usual
-    times = raw.str.to_datetime(usual, time_unit="us", strict=False)
-    if times.null_count() > raw.null_count():
-        plain = raw.str.replace("T", " ", literal=True).str.replace(
-            r"(:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d(?::?\d\d)?)$", "${1}"
-        )
-        for pattern in _TIME_FORMATS:
-            times = times.fill_null(plain.str.to_datetime(pattern, time_unit="us", strict=False))
-            if times.null_count() == raw.null_count():
-                break
-    return times
-
-
-def _bad_cells(column: Field, raw: pl.Series, values: pl.Series, may_be_empty: bool) -> pl.Series:
-    bad = values.is_null()
-    # An empty quantity means "unknown".
-    if may_be_empty or not column.required or column.kind == "number":
-        bad &= raw.is_not_null()
-    if column.kind in ("number", "integer"):
-        bad |= ~column.in_range(values.cast(pl.Float64)).fill_null(True)
-    elif column.kind in ("timestamp", "date"):
-        bad |= ~values.cast(pl.Datetime("us")).is_between(EARLIEST, LATEST, "left").fill_null(True)
-    elif column.choices:
-        bad |= ~values.is_in(column.choices).fill_null(True)
-    return bad
-
-
-def _fault(column: Field, raw: pl.Series, index: int) -> str:
-    value = raw.slice(index, 1).cast(pl.String)[0]
-    if value is None:
-        return f"{raw.name} is empty"
-    if value in column.unbuilt_choices:
-        return f"{raw.name} '{value}' is not available in this release"
-    expected = column.expected()
-    if column.kind in ("timestamp", "date"):
-        expected += f", in the years {EARLIEST.year} to {LATEST.year - 1}"
-    return f"{raw.name} is {value[:60]!r}, but must be {expected}"
 
 
 def _without_repeats(

@@ -1,0 +1,171 @@
+"""Dates as people, spreadsheets and ERPs write them. A time zone is dropped, not converted."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+
+import polars as pl
+
+from stockplan.errors import InputError
+
+DATE_ORDERS = ("day_first", "month_first")
+EARLIEST, LATEST = datetime(1950, 1, 1), datetime(2200, 1, 1)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+# Two-digit years below this are of this century.
+_PIVOT = 70
+_ISO_BY_LENGTH = {10: "%Y-%m-%d", 16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}
+
+# English, German, Dutch, French, Spanish and Italian.
+_MONTH_NAMES = (
+    "jan january januar januari jän jänner janv janvier ene enero gen gennaio",
+    "feb february februar februari fév févr février febrero febbraio",
+    "mar march mär märz mrz mrt maart mars marzo",
+    "apr april avr avril abr abril aprile",
+    "may mai mei mayo mag maggio",
+    "jun june juni juin junio giu giugno",
+    "jul july juli juil juillet julio lug luglio",
+    "aug august augustus août ago agosto",
+    "sep sept september septembre septiembre set settembre",
+    "oct october okt oktober octobre octubre ott ottobre",
+    "nov november novembre noviembre",
+    "dec december dez dezember déc décembre dic diciembre dicembre",
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_MONTHS |= {f"{n:0{width}}": n for n in range(1, 13) for width in (1, 2)}
+
+_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+"
+_CLOCK = (
+    r"^(?<day>.+?)(?:(?:t|,?\s+)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d(?:[.,]\d+)?))?"
+    r"\s*(?<half>[ap]m)?\s*(?:z|utc|gmt|[a-z]{2,3}t)?\s*(?:[+-]\d\d(?::?\d\d)?)?)?$"
+)
+_COMPACT_CLOCK = r"^(\d{8})t?(\d\d)(\d\d)(\d\d)(z?)$"
+_PARTS = {
+    "Y": r"(?<y>\d{4})",
+    "y": r"(?<y>\d{4}|\d\d)",
+    "m": r"(?<m>\d\d?)",
+    "d": r"(?<d>\d\d?)",
+    "D": r"(?<d>\d\d?)(?:st|nd|rd|th)?",
+    "N": r"(?<m>\p{L}{3,10})",
+    "-": r"[-/.] ?",
+    " ": r"[-/., ]*",
+    "_": r"[-/., ]+",
+}
+_ANY_ORDER = ("Y-m-d", "D N y", "N D_y", "Y N D", "N y", "Y N")
+_BY_ORDER = {"day_first": "d-m-y", "month_first": "m-d-y", "year_first": "y-m-d"}
+_SHORT_YEAR = r"^(\d\d?)([-/.])\d\d?[-/.](\d\d)(?:\s|$)"
+
+
+def read_dates(texts: pl.Series, date_order: str) -> pl.Series:
+    """The times in `texts`; null where a text is none. A week or month gives its first day.
+
+    202505 and 2025-05 are months, unless the column's name says week.
+    """
+    times = _iso(texts)
+    odd = (times.is_null() & texts.is_not_null()).arg_true()
+    if odd.is_empty():
+        return times
+    rest = texts.gather(odd)
+    distinct = rest.unique()
+    weeks = bool(re.search(r"week|wk|woche|kw", texts.name.lower()))
+    return times.scatter(odd, rest.replace_strict(distinct, _any_form(distinct, date_order, weeks)))
+
+
+def year_may_be_first(texts: pl.Series) -> str | None:
+    """One of `texts`, if their two-digit years could well be the first number, as in 25-01-31."""
+    short = texts.filter(texts.str.contains(_SHORT_YEAR))
+    if short.is_empty():
+        return None
+    first, mark, last = (set(short.str.extract(_SHORT_YEAR, n).unique()) for n in (1, 2, 3))
+    doubtful = "-" in mark or len(last) > max(len(first), 3) or last == {"01"}
+    return short[0] if doubtful and read_dates(short, "year_first").is_not_null().all() else None
+
+
+def period_headers(cells: Iterable[str], date_order: str | None) -> dict[str, datetime]:
+    """The header cells that name a day, week or month, as in a sheet with a column per period."""
+    given = [cell for cell in cells if cell and cell.strip()]
+    texts = pl.Series(given, dtype=pl.String).str.strip_chars()
+    orders = dict.fromkeys([date_order or DATE_ORDERS[0], *DATE_ORDERS])
+    readings = [
+        {
+            c: t
+            for c, t in zip(given, read_dates(texts, order), strict=True)
+            if t and EARLIEST <= t < LATEST
+        }
+        for order in orders
+    ]
+    best = max(readings, key=len)
+    rivals = [reading for reading in readings if len(reading) == len(best) and reading != best]
+    if rivals and date_order is None:
+        example = next(cell for cell in best if best[cell] != rivals[0].get(cell))
+        raise InputError(
+            f"every date among the column names, such as {example!r}, reads both day first and "
+            'month first. Set date_order = "day_first" or "month_first" in stockplan.toml.'
+        )
+    return best
+
+
+def _iso(texts: pl.Series) -> pl.Series:
+    """Most files write every value like their first, in a form that Polars reads at speed."""
+    first = texts.drop_nulls().first() if texts.has_nulls() else texts.first()
+    pattern = _ISO_BY_LENGTH.get(len(first)) if isinstance(first, str) else None
+    if not isinstance(first, str) or pattern is None or first[4] != "-":
+        return texts.clear(texts.len()).cast(pl.Datetime("us"))
+    pattern = pattern.replace(" ", "T") if "T" in first else pattern
+    times = texts.str.to_datetime(pattern, time_unit="us", strict=False)
+    # Polars would take 01-02-03 for the year 1.
+    return times.set((texts.str.len_bytes() != len(first)).fill_null(False), None)
+
+
+def _any_form(texts: pl.Series, date_order: str, weeks: bool) -> pl.Series:
+    text = texts.str.to_lowercase().str.replace(_WEEKDAY, "")
+    text = text.str.replace(_COMPACT_CLOCK, "${1} ${2}:${3}:${4}")
+    clock = text.str.extract_groups(_CLOCK).struct.unnest()
+    days = clock["day"].drop_nulls().unique()
+    midnight = clock["day"].replace_strict(
+        days, _days(days, date_order, weeks), default=None, return_dtype=pl.Datetime("us")
+    )
+    hour, minute, second = (
+        pl.col(name).str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
+        for name in ("hour", "minute", "second")
+    )
+    twelve = pl.col("half").is_not_null()
+    valid = (hour <= pl.when(twelve).then(12).otherwise(23)) & (minute < 60) & (second < 60)
+    hour = pl.when(twelve).then(hour % 12 + 12 * (pl.col("half") == "pm")).otherwise(hour)
+    elapsed = ((hour * 3600 + minute * 60 + second) * 1e6).round().cast(pl.Duration("us"))
+    return clock.select(pl.when(valid).then(pl.lit(midnight) + elapsed)).to_series()
+
+
+def _days(texts: pl.Series, date_order: str, weeks: bool) -> pl.Series:
+    """The start of the day, week or month that each text names; for a serial number, its time."""
+    forms = (*_ANY_ORDER, _BY_ORDER[date_order], *(() if weeks else ("Y-m", "m-Y")))
+    patterns = ["".join(_PARTS[part] for part in form) for form in forms]
+    patterns.append(r"(?<y>\d{4})(?<m>\d\d)(?<d>\d\d)" + ("" if weeks else "?"))
+    found = texts.clear(texts.len()).cast(pl.Datetime("us"))
+    for pattern in patterns:
+        if texts.str.contains(f"^{pattern}\\.?$").any():
+            found = found.fill_null(_calendar_day(texts.str.extract_groups(f"^{pattern}\\.?$")))
+    mark = r"[-/. ]?(?:[ck]?w)?" if weeks else r"[-/ ]?[ck]?w"
+    for pattern in (
+        rf"^(?<y>\d{{4}}){mark}(?<w>\d\d?)(?:-?(?<d>[1-7]))?$",
+        r"^[ck]?w ?(?<w>\d\d?)[-/. ]+(?<y>\d{4})(?<d>)$",
+    ):
+        parts = texts.str.extract_groups(pattern).struct.unnest()
+        weekday = pl.col("d").replace("", None).fill_null("1")
+        iso = parts.select(pl.format("{}-{}-{}", "y", "w", weekday)).to_series()
+        found = found.fill_null(iso.str.to_date("%G-%V-%u", strict=False).cast(pl.Datetime("us")))
+    serial = (
+        texts.str.extract(r"^(\d{5}(?:[.,]\d+)?)$")
+        .str.replace(",", ".")
+        .cast(pl.Float64, strict=False)
+    )
+    return found.fill_null(((serial * 86400).round() * 1e6).cast(pl.Duration("us")) + _EXCEL_EPOCH)
+
+
+def _calendar_day(groups: pl.Series) -> pl.Series:
+    parts = groups.struct.unnest()
+    year = pl.col("y").cast(pl.Int32, strict=False)
+    century = pl.when(pl.col("y").str.len_bytes() == 4).then(0).when(year < _PIVOT).then(2000)
+    month = pl.col("m").replace_strict(_MONTHS, default=None, return_dtype=pl.Int32)
+    day = pl.col("d").fill_null("1") if "d" in parts else pl.lit("1")
+    iso = parts.select(pl.format("{}-{}-{}", year + century.otherwise(1900), month, day))
+    return iso.to_series().str.to_date("%Y-%m-%d", strict=False).cast(pl.Datetime("us"))
