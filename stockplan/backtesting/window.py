@@ -60,6 +60,8 @@ def window_of(
         raise InputError(f"every must be a whole number of periods, 1 or more, not {every!r}.")
     if "demand" not in tables or tables["demand"].is_empty():
         raise InputError("a backtest needs a demand history, and there is none.")
+    # A plan takes past campaigns out of the history, but they really had to be served.
+    tables = {name: frame for name, frame in tables.items() if name != "overrides"}
     whole = prepare(tables, settings, None)
     calendar, period = whole.history.calendar, whole.period
     if calendar is None:

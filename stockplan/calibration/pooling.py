@@ -90,7 +90,7 @@ def _fit(
 ) -> Floats:
     weighted = terms * weight[:, None]
     gram, moment = weighted.T @ terms, weighted.T @ outcome
-    size = np.sqrt(np.diag(gram)) + 1e-300
+    size = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1))
     values, vectors = np.linalg.eigh(gram / np.outer(size, size))
     root = np.sqrt(np.maximum(values, 0) + 1e-6)
     fitted = nnls(root[:, None] * vectors.T, vectors.T @ (moment / size) / root)[0] / size

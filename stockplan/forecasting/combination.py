@@ -79,7 +79,8 @@ def _in_pieces(first: int, stop: int, arrays: tuple, outputs: tuple) -> None:
         np.empty((count, start.size)),
         np.empty((2, count)),
     )
-    _combine(first, stop, *(*arrays, *outputs, *scratch))
+    everything: tuple = (*arrays, *outputs, *scratch)
+    _combine(first, stop, *everything)
 
 
 @kernel

@@ -13,6 +13,7 @@ _INTERMITTENT_INTERVAL = 1.32
 _ERRATIC_CV2 = 0.49
 # A silence is unusual when it is this unlikely at the item's earlier pace, and this long.
 _UNLIKELY, _SHORTEST_SILENCE = 0.01, 4
+_UNLIKELY_START = 0.1
 _BEYOND_CHANCE = 6  # standard errors
 
 
@@ -53,6 +54,18 @@ class Profile(NamedTuple):
         explained = self.slope**2 * (periods**2 - 1) / 12
         sure = explained * (periods - 2) > _BEYOND_CHANCE**2 * (variance - explained)
         return sure & (-self.slope * (periods - 1) > 2 / 3 * mean) & (periods >= 6)
+
+
+def launch(demand: Floats) -> Ints:
+    """The period of each series' first sale, if the zeros before are too many for its later pace.
+
+    Otherwise 0. Exports often fill the time before an item existed with zeros.
+    """
+    sold = demand > 0
+    first = sold.argmax(axis=1)
+    zeros = np.count_nonzero((demand == 0) & (np.arange(demand.shape[1]) < first[:, None]), axis=1)
+    pace = np.maximum(np.count_nonzero(sold, axis=1) - 1, 0) / (demand.shape[1] - first + 1)
+    return np.where((1 - pace) ** zeros < _UNLIKELY_START, first, 0)
 
 
 def profile(demand: Floats) -> Profile:

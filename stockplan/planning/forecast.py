@@ -26,6 +26,8 @@ SHORT_HISTORY = 8
 _INSTANT = 1e-6
 # Smoothing never reaches zero. A forecast below this share of a usual demand has faded out.
 _FADED = 1e-5
+# After a silent year, an item that expects fewer demands than this in the next is not stocked.
+_UNLIKELY_RETURN = 0.2
 # Items times periods that are worked on at once.
 _PIECE = 1_000_000
 
@@ -74,7 +76,9 @@ def _forecast(prepared: Prepared) -> pl.DataFrame:
     correction, mean, variance, growth = _calibrated(prepared, lessons, followed, span)
     calibrated = ~np.isnan(mean)
     level = level + np.nan_to_num(correction)
-    gone = followed.combined & shape.overdue & (shape.silence > YEAR[prepared.period][0])
+    year = YEAR[prepared.period][0]
+    gone = followed.combined & shape.overdue & (shape.silence > year)
+    gone &= level * year < _UNLIKELY_RETURN * shape.size
     gone |= np.maximum(level, level + trend * span) < _FADED * shape.size
     level, trend = level * ~gone, trend * ~gone
 

@@ -13,7 +13,7 @@ from stockplan.forecasting.censoring import uncensored
 from stockplan.forecasting.combination import PACE, combine
 from stockplan.forecasting.fitting import fit_constants
 from stockplan.forecasting.named import NAMED, named_track
-from stockplan.forecasting.pattern import Profile, profile
+from stockplan.forecasting.pattern import Profile, launch, profile
 from stockplan.forecasting.recursions import ALPHA, CROSTON, METHODS
 from stockplan.forecasting.season import Seasons, item_seasons
 from stockplan.forecasting.track import Track, empty_track
@@ -78,9 +78,15 @@ class Followed:
 
 
 def known_demand(prepared: Prepared) -> Floats:
-    """The history with sold-out periods estimated, and at least one period wide."""
+    """The history with sold-out periods estimated, and at least one period wide.
+
+    For `auto`, zeros before an item's launch are left out.
+    """
     demand = uncensored(prepared.history.demand, prepared.history.sold_out)
-    return np.ascontiguousarray(demand) if demand.size else np.full((len(demand), 1), np.nan)
+    if not demand.size:
+        return np.full((len(demand), 1), np.nan)
+    start = launch(demand) * (prepared.items["forecast"] == "auto").to_numpy()
+    return np.where(np.arange(demand.shape[1]) < start[:, None], np.nan, demand)
 
 
 def follow(prepared: Prepared, seasons: Seasons, ahead: int) -> Followed:

@@ -112,6 +112,16 @@ def test_unknown_periods_and_items_without_a_level_are_kept_out_of_the_rate():
     assert "6 item-weeks" in text
 
 
+def test_a_campaign_is_replayed_as_it_sold():
+    campaign = {"item": "a", "from": week(20), "to": week(29), "demand_factor": 3.0}
+    demand = totals({"a": [10] * 20 + [30] * 10})
+    without, known = (
+        stockplan.backtest(demand, start=week(18), overrides=table).summary["demand"][0]
+        for table in (None, pl.DataFrame(campaign))
+    )
+    assert known == without
+
+
 def test_order_lines_are_replayed_on_their_own_days():
     """An order placed on Monday comes on Thursday, when Tuesday's demand has had to wait."""
     days = [("early", 1), ("late", 4), ("other", 0), ("other", 6)]

@@ -121,6 +121,17 @@ def test_an_item_silent_for_over_a_year_is_no_longer_stocked():
     assert found["reorder_point"][1] > 0
 
 
+def test_constant_demand_alone_is_planned_exactly():
+    row = plan(np.full((1, 30), 70)).forecasts.row(0, named=True)
+    assert (row["cover_demand"], row["cover_demand_sd"]) == pytest.approx((210, 0), abs=1e-6)
+
+
+def test_zeros_before_a_launch_do_not_hold_the_forecast_down():
+    found = plan(np.array([[0] * 50 + [20, 22, 18, 20], [0] * 50 + [4, 0, 0, 0]])).forecasts
+    assert found["periods"].to_list() == [4, 54]
+    assert found["forecast"][0] == pytest.approx(20, rel=0.05)
+
+
 def test_a_short_history_falls_back_to_the_textbook_and_says_so():
     demand = np.random.default_rng(7).poisson(50, (30, 10))
     short, textbook = plan(demand), plan(demand, calibrate=False)
