@@ -12,6 +12,7 @@ from stockplan.words import count
 from tasks import loading
 from tasks.artifacts import report_loads
 from warehouse.ingest import LoadResult, inbox
+from warehouse.ingest.files import ReadOptions
 from warehouse.store.lock import writer_lock
 from warehouse.workspace import Workspace
 
@@ -28,7 +29,12 @@ def _run_name() -> str:
 
 @flow(flow_run_name=_run_name, persist_result=False)
 def ingest(
-    workspace: Path, files: list[tuple[str, Path]], append: bool = False, announce: bool = True
+    workspace: Path,
+    files: list[tuple[str, Path]],
+    append: bool = False,
+    announce: bool = True,
+    sheet: str | None = None,
+    skip_bad_rows: bool = False,
 ) -> list[LoadResult]:
     """Load (table, file) pairs in order, all or none. Those from the inbox are then archived.
 
@@ -37,7 +43,8 @@ def ingest(
     place = Workspace.locate(workspace)
     with writer_lock(place, on_wait=get_run_logger().info):
         before = loading.stamps(files)
-        results = loading.load(place, files, place.read_settings(), append, _label(files))
+        options = ReadOptions(sheet, skip_bad_rows)
+        results = loading.load(place, files, place.read_settings(), append, options, _label(files))
         if from_inbox := [file for file in inbox.pending(place) if file in files]:
             loading.archive(place, from_inbox, before)
         _report(place, loading.Intake(results), announce)

@@ -9,6 +9,7 @@ from stockplan.errors import InputError
 from stockplan.settings.parse import Settings
 from tasks.stage import announce, stage
 from warehouse.ingest import LoadResult, inbox, load_files
+from warehouse.ingest.files import AS_USUAL, ReadOptions
 from warehouse.store.loads import list_loads
 from warehouse.workspace import Workspace
 
@@ -36,11 +37,16 @@ def stamps(files: Files) -> Stamps:
 
 @stage("load {label}")
 def load(
-    workspace: Workspace, files: Files, settings: Settings, append: bool, label: str
+    workspace: Workspace,
+    files: Files,
+    settings: Settings,
+    append: bool,
+    options: ReadOptions,
+    label: str,
 ) -> list[LoadResult]:
     """Load all the files, or none of them."""
     announce(f"Loading {label}")
-    return _load(workspace, files, settings, append)
+    return _load(workspace, files, settings, append, options)
 
 
 @stage("archive inbox files")
@@ -60,7 +66,7 @@ def load_or_reject(workspace: Workspace, files: Files, settings: Settings, label
     while attempts:
         attempt = attempts.pop(0)
         try:
-            intake.loaded += _load(workspace, attempt, settings, append=False)
+            intake.loaded += _load(workspace, attempt, settings, False, AS_USUAL)
         except InputError as error:
             table, path = attempt[0]
             if len(attempt) > 1:
@@ -74,8 +80,10 @@ def load_or_reject(workspace: Workspace, files: Files, settings: Settings, label
     return intake
 
 
-def _load(workspace: Workspace, files: Files, settings: Settings, append: bool) -> list[LoadResult]:
-    results = load_files(workspace, files, settings, append=append)
+def _load(
+    workspace: Workspace, files: Files, settings: Settings, append: bool, options: ReadOptions
+) -> list[LoadResult]:
+    results = load_files(workspace, files, settings, append, options)
     for result in results:
         get_run_logger().info("%s", result)
     return results

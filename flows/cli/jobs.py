@@ -10,6 +10,7 @@ from pathlib import Path
 
 import polars as pl
 
+from flows.cli.preview import describe_rehearsal
 from flows.cli.status import DONE, HELD
 from flows.cli.summary import describe_load, describe_outcome
 from flows.cli.text import short
@@ -18,8 +19,8 @@ from flows.oneshot.server import prefect_api
 from stockplan.errors import InputError
 from stockplan.settings.parse import Settings
 from tasks.progress import say
-from warehouse.ingest import inbox, staged
-from warehouse.ingest.files import read_file
+from warehouse.ingest import inbox, read_files, reading_once, rehearse, staged
+from warehouse.ingest.files import AS_USUAL, ReadOptions
 from warehouse.store.lock import writer_lock
 from warehouse.store.plans import list_plans, read_plan
 from warehouse.workspace import Workspace
@@ -27,21 +28,43 @@ from warehouse.workspace import Workspace
 Files = Sequence[tuple[str, Path]]
 
 
-def load(workspace: Workspace, files: Files, append: bool, verbose: bool) -> None:
-    """Load files, all or none."""
-    settings = workspace.read_settings()
+def load(
+    workspace: Workspace,
+    files: Files,
+    settings: Settings,
+    append: bool,
+    options: ReadOptions,
+    verbose: bool,
+) -> None:
+    """Load files, all or none. Inside `reading_once`, the flow takes the rows of the check."""
     with writer_lock(workspace, on_wait=say):
         say("Checking the input")
-        for table, path in files:
-            read_file(table, path, settings)
+        read_files(workspace, files, settings, options)
         say("Starting Prefect")
         with prefect_api(workspace, verbose):
-            changed = _ingest(workspace, files, append, announce=True)
+            changed = _ingest(workspace, files, append, options, announce=True)
         if changed and address.find(workspace):
             print("`stockplan serve` is running, and replans shortly.")
 
 
-def plan(workspace: Workspace, files: Files, as_of: date | None, force: bool, verbose: bool) -> int:
+def dry_run(
+    workspace: Workspace, files: Files, settings: Settings, append: bool, options: ReadOptions
+) -> None:
+    """Show what `load` would do, without Prefect, the lock or a change to the workspace."""
+    batches = read_files(workspace, files, settings, options)
+    for batch, result in zip(batches, rehearse(workspace, batches, settings, append), strict=True):
+        print(describe_rehearsal(batch, result), end="\n\n")
+    print("This was a dry run: nothing was loaded.")
+
+
+def plan(
+    workspace: Workspace,
+    files: Files,
+    as_of: date | None,
+    force: bool,
+    verbose: bool,
+    options: ReadOptions = AS_USUAL,
+) -> int:
     """Load the inbox and then `files`, plan, and give the exit status.
 
     Nothing is loaded that cannot be planned.
@@ -50,19 +73,19 @@ def plan(workspace: Workspace, files: Files, as_of: date | None, force: bool, ve
     from stockplan.planning import prepare
 
     settings = workspace.read_settings()
-    with writer_lock(workspace, on_wait=say), compiling() as wait_for_kernels:
+    with writer_lock(workspace, on_wait=say), compiling() as wait_for_kernels, reading_once():
         say("Checking the input")
         waiting = [file for file in inbox.complete(workspace) if file not in files]
         for file in inbox.pending(workspace):
             if file not in waiting and file not in files:
                 say(f"Leaving {short(file[1])} in the inbox: it is empty or still being written")
-        prepare(_stage(workspace, waiting, files, settings), settings, as_of)
+        prepare(_stage(workspace, waiting, files, settings, options), settings, as_of)
         say("Starting Prefect")
         with prefect_api(workspace, verbose):
             from flows.replan import replan
 
             if waiting or files:
-                _ingest(workspace, [*waiting, *files], append=False, announce=False)
+                _ingest(workspace, [*waiting, *files], False, options, announce=False)
             wait_for_kernels()
             outcome = replan(workspace.root, as_of, force)
         statuses = dict(list_plans(workspace).select("plan_id", "status").rows())
@@ -72,27 +95,31 @@ def plan(workspace: Workspace, files: Files, as_of: date | None, force: bool, ve
     return HELD if status == "held" else DONE
 
 
-def _ingest(workspace: Workspace, files: Files, append: bool, announce: bool) -> bool:
+def _ingest(
+    workspace: Workspace, files: Files, append: bool, options: ReadOptions, announce: bool
+) -> bool:
     """Says whether the data changed."""
     from flows.ingest import ingest
 
-    results = ingest(workspace.root, list(files), append, announce)
+    results = ingest(
+        workspace.root, list(files), append, announce, options.sheet, options.skip_bad_rows
+    )
     for result in results:
         print(describe_load(result), flush=True)
     return any(result.changed for result in results)
 
 
 def _stage(
-    workspace: Workspace, waiting: Files, named: Files, settings: Settings
+    workspace: Workspace, waiting: Files, named: Files, settings: Settings, options: ReadOptions
 ) -> dict[str, pl.DataFrame]:
     """The tables as they would be. Bad inbox files are set aside, or they would stop every run."""
     try:
-        return staged(workspace, [*waiting, *named], settings)
+        return staged(workspace, [*waiting, *named], settings, options)
     except InputError:
         reasons = []
         for table, path in waiting:
             try:
-                staged(workspace, [(table, path)], settings)
+                staged(workspace, [(table, path)], settings, options)
             except InputError as error:
                 moved_to = inbox.reject(workspace, table, path, str(error))
                 reasons.append(f"{error}\nThe file was moved to {moved_to}.")

@@ -1,55 +1,123 @@
 """Read users' files and load them."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
 from stockplan.settings.parse import Settings
-from warehouse.ingest.files import read_file
+from stockplan.tables.inputs import INPUT_TABLES
+from warehouse.ingest import inbox
+from warehouse.ingest.files import AS_USUAL, ReadOptions, read_file
 from warehouse.store.batch import Batch, LoadResult
-from warehouse.store.connection import in_memory, reading, writing
-from warehouse.store.loads import add_loads, copy_loads, inputs_of, read_inputs
+from warehouse.store.connection import reading, scratch, writing
+from warehouse.store.loads import add_loads, read_inputs, table_in_force
+from warehouse.store.spool import Spool
+from warehouse.store.trial import copy_loads
 from warehouse.workspace import Workspace
 
-__all__ = ["LoadResult", "load_files", "staged"]
+__all__ = ["LoadResult", "load_files", "read_files", "reading_once", "rehearse", "staged"]
+
+Files = Sequence[tuple[str, Path]]
+
+
+@dataclass
+class _Memory:
+    """The files that one command has read, each with all that decided its rows."""
+
+    sources: Mapping[Path, str] = field(default_factory=dict)
+    spool: Spool = field(default_factory=Spool)
+    batches: dict[tuple[str, Path], tuple[object, Batch]] = field(default_factory=dict)
+
+
+_memory: ContextVar[_Memory | None] = ContextVar("files_read", default=None)
+
+
+@contextmanager
+def reading_once(sources: Mapping[Path, str] | None = None) -> Iterator[None]:
+    """Keep the rows of each file that is read, so that checking and loading it take one pass.
+
+    `sources` gives names to files whose paths say nothing, such as temporary ones.
+    """
+    memory = _Memory(sources or {})
+    token = _memory.set(memory)
+    try:
+        yield
+    finally:
+        _memory.reset(token)
+        memory.batches, memory.spool = {}, Spool()  # copies of the context may outlive it
+
+
+def read_files(
+    workspace: Workspace, files: Files, settings: Settings, options: ReadOptions = AS_USUAL
+) -> list[Batch]:
+    """Read and check (table, path) pairs."""
+    memory, batches = _memory.get() or _Memory(), []
+    for table, path in files:
+        circumstances = (_stamp(Path(path)), settings, options)
+        known, batch = memory.batches.get((table, path), (None, None))
+        if batch is None or known != circumstances:
+            source = memory.sources.get(path)
+            batch = read_file(table, path, settings, options, spool=memory.spool, source=source)
+            memory.batches[table, path] = circumstances, batch
+        batches.append(replace(batch, arrival=_arrival(workspace, table, Path(path))))
+    return batches
 
 
 def load_files(
     workspace: Workspace,
-    files: Sequence[tuple[str, Path]],
+    files: Files,
     settings: Settings,
     append: bool = False,
+    options: ReadOptions = AS_USUAL,
 ) -> list[LoadResult]:
     """Load (table, path) pairs in order, in one transaction. A bad file stops them all."""
-    batches = [_read(workspace, table, path, settings) for table, path in files]
+    batches = read_files(workspace, files, settings, options)
     if not batches:
         return []
     with writing(workspace) as db:
         return add_loads(db, batches, period=settings["period"], append=append)
 
 
+def rehearse(
+    workspace: Workspace, batches: Sequence[Batch], settings: Settings, append: bool
+) -> list[LoadResult]:
+    """What loading these would do. The workspace is only read."""
+    with scratch() as trial:
+        with reading(workspace) as db:
+            copy_loads(db, trial, INPUT_TABLES)
+        return add_loads(trial, batches, period=settings["period"], append=append)
+
+
 def staged(
-    workspace: Workspace, files: Sequence[tuple[str, Path]], settings: Settings
+    workspace: Workspace, files: Files, settings: Settings, options: ReadOptions = AS_USUAL
 ) -> dict[str, pl.DataFrame]:
-    """The tables as they would be after `load_files`, worked out in memory."""
-    batches = [_read(workspace, table, path, settings) for table, path in files]
+    """The tables as they would be after `load_files`. The workspace is only read."""
+    batches = read_files(workspace, files, settings, options)
     if not batches:
         return read_inputs(workspace).tables
-    with in_memory() as trial:
+    touched = {batch.table.name for batch in batches}
+    with scratch() as trial:
         with reading(workspace) as db:
-            copy_loads(db, trial)
+            copy_loads(db, trial, touched)
+            kept = {name: table_in_force(db, name) for name in INPUT_TABLES if name not in touched}
         add_loads(trial, batches, period=settings["period"], append=False)
-        return inputs_of(trial).tables
+        return kept | {name: table_in_force(trial, name) for name in touched}
 
 
-def _read(workspace: Workspace, table: str, path: Path, settings: Settings) -> Batch:
+def _stamp(path: Path) -> inbox.Stamp | None:
+    with suppress(OSError):  # reading the file says what is wrong with it
+        return inbox.stamp(path) if path.is_file() else None
+    return None
+
+
+def _arrival(workspace: Workspace, table: str, path: Path) -> str | None:
     """A file's inode and time of change last until it is moved, and a new drop gets new ones."""
-    batch = read_file(table, path, settings)
     with suppress(OSError):  # no inbox yet, or the file has just been taken away
-        if Path(path).parent.samefile(workspace.inbox(table)):
-            status = Path(path).lstat()
-            return replace(batch, arrival=f"{status.st_ino}-{status.st_ctime_ns}")
-    return batch
+        if path.parent.samefile(workspace.inbox(table)):
+            status = path.lstat()
+            return f"{status.st_ino}-{status.st_ctime_ns}"
+    return None

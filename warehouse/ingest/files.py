@@ -1,9 +1,9 @@
-"""Turn a file into checked rows. Its content decides the format, not its name."""
+"""Turn a file into checked rows, in one pass and with little of it in memory."""
 
-import io
 import json
 import os
-import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
@@ -11,81 +11,89 @@ import polars as pl
 
 from stockplan.errors import InputError
 from stockplan.settings.parse import Settings
-from stockplan.tables.conform import conform
+from stockplan.tables.conform import Hints, conform_chunks
 from stockplan.tables.inputs import input_table
-from warehouse.ingest.delimited import read_csv
-from warehouse.store.batch import Batch
-
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "compressed with gzip",
-    b"%PDF": "a PDF document",
-}
-_TOTALS_LABEL = re.compile(r"(grand |sub ?)?totals?:?|sum:?", re.IGNORECASE)
+from warehouse.ingest import inbox
+from warehouse.ingest.formats import open_table
+from warehouse.store.batch import Batch, Contents, Reading
+from warehouse.store.spool import Spool
 
 
-def read_file(table_name: str, path: Path, settings: Settings) -> Batch:
-    """Read and check a CSV or Parquet file; an `InputError` names the file, row and cause."""
-    table = input_table(table_name)
-    source = os.fsencode(path).decode(errors="replace")
-    # Read once, so that the checksum is that of the rows even if the file is being rewritten.
-    data = _contents(Path(path), source)
-    if (data.startswith(b"PAR1") and b"\0" in data[:4096]) or Path(path).suffix == ".parquet":
-        frame, row_numbers = _read_parquet(data, source), None
-    else:
-        frame, row_numbers = read_csv(data, source)
-    checked = conform(
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a command line says about reading its files."""
+
+    sheet: str | None = None
+    skip_bad_rows: bool = False
+
+
+AS_USUAL = ReadOptions()
+
+
+def expand(paths: Iterable[Path]) -> list[Path]:
+    """The paths, with a folder's files, in order of name, in the place of the folder."""
+    files = []
+    for path in paths:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        try:
+            inside = sorted(file for file in path.iterdir() if inbox.is_data(file))
+        except OSError as error:
+            raise InputError(f"cannot read {_text(path)}: {error.strerror}.") from None
+        if not inside:
+            raise InputError(f"the folder {_text(path)} holds no files. Subfolders are not read.")
+        files += inside
+    return files
+
+
+def read_file(
+    table_name: str,
+    path: Path,
+    settings: Settings,
+    options: ReadOptions = AS_USUAL,
+    *,
+    spool: Spool | None = None,
+    source: str | None = None,
+) -> Batch:
+    """Read and check a file; an `InputError` names the file, row and cause.
+
+    `source` is what to call the file, if not by its path.
+    """
+    table, path, skip = input_table(table_name), Path(path), options.skip_bad_rows
+    raw = open_table(path, table, settings, sheet=options.sheet, skip_bad_rows=skip)
+    source = source or raw.source
+    contents = Contents(spool or Spool())
+    notes: list[str] = []
+    columns: dict[str, str] = {}
+    formats: dict[str, str] = {}
+    for piece in conform_chunks(
         table,
-        frame,
+        raw.chunks,
         columns=settings.columns.get(table.name),
         source=source,
-        row_numbers=row_numbers,
-    )
-    if checked.frame.is_empty():
-        raise InputError(f"{source} has column names, but no rows.")
-    if table.key and "date" not in table.key:
-        _refuse_totals_row(checked.frame, frame.height, row_numbers, source)
-    digest = sha256(data).hexdigest()
-    reading = json.dumps([table.name, digest, checked.columns], sort_keys=True)
-    fingerprint = sha256(reading.encode()).hexdigest()
-    return Batch(table, checked.frame, source, digest, fingerprint, checked.notes)
+        hints=Hints.of(settings, separator=raw.separator, skip_bad_rows=skip),
+    ):
+        contents.add(piece.frame)
+        contents.reject(piece.rejects)
+        notes += piece.notes
+        columns, formats = piece.columns, piece.formats
+    contents.reject(pl.DataFrame(raw.rejects, ["row", "cells", "reason"], orient="row"))
+    if not contents.rows.height:
+        raise InputError(_nothing_to_load(source, contents))
+    # Skipping counts by its effect, or the option would let a clean file be appended twice.
+    how = [table.name, raw.sha256, raw.reading, columns, formats, contents.skipped]
+    fingerprint = sha256(json.dumps(how, sort_keys=True).encode()).hexdigest()
+    reading = Reading(raw.description, columns, formats)
+    return Batch(table, contents, source, raw.sha256, fingerprint, (*raw.notes, *notes), reading)
 
 
-def _refuse_totals_row(
-    frame: pl.DataFrame, height: int, row_numbers: pl.Series | None, source: str
-) -> None:
-    """Under a table with no date to give it away, a report's sums would pass for one more item."""
-    code = frame["item"][-1]
-    if frame.height > 1 and _TOTALS_LABEL.fullmatch(code):
-        raise InputError(
-            f"{source}, row {height if row_numbers is None else row_numbers[-1]}: {code!r} looks "
-            "like a row of totals. Remove it or, if it is an item, move it above the last row."
-        )
+def _nothing_to_load(source: str, contents: Contents) -> str:
+    if not contents.skipped:
+        return f"{source} has column names, but no rows."
+    first = contents.first_rejects.row(0, named=True)
+    return f"{source} has no good row. The first bad one is row {first['row']}: {first['reason']}"
 
 
-def _contents(path: Path, source: str) -> bytes:
-    try:
-        data = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{source} does not exist.") from None
-    except IsADirectoryError:
-        raise InputError(f"{source} is a folder. Name the files in it.") from None
-    except OSError as error:
-        raise InputError(f"cannot read {source}: {error.strerror}.") from None
-    if not data:
-        raise InputError(f"{source} is empty.")
-    for signature, kind in _OTHER_FORMATS.items():
-        if data.startswith(signature):
-            raise InputError(f"{source} is {kind}. Save the table as CSV (UTF-8) or Parquet.")
-    return data
-
-
-def _read_parquet(data: bytes, source: str) -> pl.DataFrame:
-    try:
-        return pl.read_parquet(io.BytesIO(data))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(
-            f"{source} is not a readable Parquet file; it may be cut short or damaged ({cause})."
-        ) from None
+def _text(path: Path) -> str:
+    return os.fsencode(path).decode(errors="replace")

@@ -107,11 +107,15 @@ def _open_for_writing(paths: Collection[Path]) -> set[Path]:
     return found
 
 
-def _is_input(path: Path) -> bool:
+def is_data(path: Path) -> bool:
+    """Whether `path` is a file, and not a hidden or temporary one."""
     name = path.name.lower()
     ignored = name.startswith(_IGNORED_STARTS) or name.endswith(_IGNORED_ENDS)
-    hidden_folder = path.parent.name.startswith(".")
-    return path.is_file() and not (ignored or hidden_folder or name in _IGNORED_NAMES)
+    return path.is_file() and not (ignored or name in _IGNORED_NAMES)
+
+
+def _is_input(path: Path) -> bool:
+    return is_data(path) and not path.parent.name.startswith(".")
 
 
 def _move(workspace: Workspace, path: Path, folder: Path, reason: str | None) -> Path:

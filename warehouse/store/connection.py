@@ -5,12 +5,14 @@ So connections last one operation, and opening is retried. Never open the file b
 while connected: closing it would drop DuckDB's lock.
 """
 
+import os
 import re
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import duckdb
@@ -80,6 +82,24 @@ def in_memory() -> Iterator[Connection]:
         db.execute(_SESSION)
         schema.migrate(db)
         yield db
+
+
+@contextmanager
+def scratch() -> Iterator[Connection]:
+    """An empty warehouse in a temporary folder, which may grow larger than memory."""
+    with (
+        TemporaryDirectory(prefix="stockplan-") as folder,
+        _connect(Path(folder, "scratch.duckdb"), read_only=False) as db,
+    ):
+        db.execute("PRAGMA disable_checkpoint_on_shutdown")
+        bound_memory(db)
+        schema.migrate(db)
+        yield db
+
+
+def bound_memory(db: Connection) -> None:
+    """Have DuckDB spill to disk early. Left alone, it keeps what it writes in most of the RAM."""
+    db.execute(f"SET threads = {min(os.cpu_count() or 1, 4)}; SET memory_limit = '1500MB'")
 
 
 def _create(path: Path) -> None:

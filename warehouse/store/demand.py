@@ -56,10 +56,11 @@ class DemandRules:
 
     can_append = True
 
-    def span(self, db: Connection, frame: pl.DataFrame, period: str | None) -> Span:
-        times = frame["date"].unique().sort()
+    def span(self, db: Connection, times: pl.Series, period: str | None) -> Span:
+        grain: Grain = "lines"
         # One week's totals look like any day's lines; the history they continue tells them apart.
-        grain = _clear_grain(pl.concat([times, _times_in_force(db)["date"]]), period)
+        if any(on_calendar(times, totals) for totals in _DATES_OF_CLEAR_TOTALS):
+            grain = _clear_grain(pl.concat([times, _times_in_force(db)["date"]]), period)
         if grain == "lines":
             grain = _clear_grain(times, period)
         first, last = times[0], times[-1]
@@ -83,8 +84,11 @@ class DemandRules:
         return scalar(db, query, {"id": load_id, "others": list(others)})
 
     def apply(self, db: Connection, load_id: int) -> tuple[int, list[str]]:
-        replaced = _replace(db, load_id)
-        notes = _lost_history(db, load_id, replaced) + _shrunken_edges(db, load_id)
+        if not _meets_earlier(db, load_id):
+            return 0, []
+        replaced, notes = _replace(db, load_id), []
+        if replaced:
+            notes = _lost_history(db, load_id, replaced) + _shrunken_edges(db, load_id)
         return replaced, notes + _counted_twice(db, load_id)
 
     def revert(self, db: Connection, load_id: int) -> int:
@@ -101,12 +105,33 @@ class DemandRules:
         return scalar(db, earlier, [load_id]) - before
 
     def conflict(self, db: Connection) -> str | None:
+        grains = "SELECT list(DISTINCT grain) FROM store.loads WHERE unloaded_at IS NULL"
+        if _DATES_OF_CLEAR_TOTALS.keys().isdisjoint(scalar(db, grains) or ()):
+            return None
         times = _times_in_force(db)
         for grain in _DATES_OF_CLEAR_TOTALS:
             totals = times.filter(pl.col("grain") == grain)
             if not totals.is_empty() and not on_calendar(times["date"], grain):
                 return _mixture(db, times, grain)
         return None
+
+
+def replaced_of(db: Connection, load_id: int, others: Sequence[int]) -> list[tuple[str, int]]:
+    """The source of each of the `others` that has lost rows to this load, and how many."""
+    query = """
+        SELECT source, count(*) FROM store.demand_rows JOIN store.loads USING (load_id)
+        WHERE replaced_by = ? AND list_contains(?::BIGINT[], load_id)
+        GROUP BY load_id, source ORDER BY load_id"""
+    return db.execute(query, [load_id, list(others)]).fetchall()
+
+
+def _meets_earlier(db: Connection, load_id: int) -> bool:
+    """Whether an earlier load in force shares any time with this one. It reads no demand."""
+    query = """
+        SELECT count(*) > 0 FROM store.loads AS earlier, store.loads AS own
+        WHERE own.load_id = ? AND earlier.load_id < own.load_id AND earlier.unloaded_at IS NULL
+            AND earlier.starts < own.ends AND own.starts < earlier.ends"""
+    return scalar(db, query, [load_id])
 
 
 def _replace(db: Connection, load_id: int) -> int:

@@ -1,16 +1,17 @@
 """Add loads, take them back, and read the tables that they make."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import polars as pl
 
 from stockplan.errors import InputError
 from stockplan.tables.inputs import FACTORS, INPUT_TABLES, ITEMS
 from stockplan.tables.schema import complete, schema
+from stockplan.words import count, some
 from warehouse.store.batch import Batch, LoadResult, Rules
-from warehouse.store.connection import reading, writing
-from warehouse.store.demand import DemandRules
+from warehouse.store.connection import bound_memory, reading, writing
+from warehouse.store.demand import DemandRules, replaced_of
 from warehouse.store.keyed import KeyedRules
 from warehouse.store.sql import (
     Connection,
@@ -23,6 +24,7 @@ from warehouse.store.sql import (
     transaction,
 )
 from warehouse.store.superseding import ReceiptRules, SupersedingRules
+from warehouse.store.warnings import load_warnings
 from warehouse.workspace import Workspace
 
 RULES: dict[str, Rules] = {
@@ -46,14 +48,16 @@ def add_loads(
     db: Connection, batches: Sequence[Batch], *, period: str | None, append: bool
 ) -> list[LoadResult]:
     """Load the batches in order, all or none."""
-    results = []
+    results: list[LoadResult] = []
+    bound_memory(db)
     with transaction(db):
         for index, batch in enumerate(batches):
             appended = append and RULES[batch.table.name].can_append
             upcoming = {later.fingerprint for later in batches[index + 1 :]} - {batch.fingerprint}
             twin = _unarchived(db, batch) or _standing_twin(db, batch, appended, upcoming)
             if twin is None:
-                results.append(_add(db, batch, period, appended))
+                added = _add(db, batch, period, appended)
+                results.append(replace(added, notes=(*_parts(db, added, results), *added.notes)))
             else:
                 results.append(_result(db, twin, source=batch.source, changed=False))
         for table in sorted({result.table for result in results if result.changed}):
@@ -93,23 +97,14 @@ def read_inputs(workspace: Workspace) -> Inputs:
 
 
 def inputs_of(db: Connection) -> Inputs:
-    tables = {}
-    for name, table in INPUT_TABLES.items():
-        rows = fetch(db, f"SELECT {quoted(schema(table))} FROM {name} ORDER BY ALL")
-        tables[name] = complete(table, rows)
+    tables = {name: table_in_force(db, name) for name in INPUT_TABLES}
     ids = fetch(db, "SELECT load_id FROM store.loads WHERE unloaded_at IS NULL ORDER BY load_id")
     return Inputs(tables, tuple(ids["load_id"]))
 
 
-def copy_loads(source: Connection, target: Connection) -> None:
-    """Copy the loads in force, and what they make, to an empty warehouse."""
-    insert(target, "store.loads", fetch(source, "FROM store.loads"))
-    for name, table in INPUT_TABLES.items():
-        rows = f"""FROM store.{name}_rows
-            WHERE load_id IN (SELECT load_id FROM store.loads WHERE unloaded_at IS NULL)"""
-        insert(target, f"store.{name}_rows", fetch(source, rows))
-        if table.key:
-            insert(target, f"store.{name}", fetch(source, f"FROM store.{name}"))
+def table_in_force(db: Connection, name: str) -> pl.DataFrame:
+    table = INPUT_TABLES[name]
+    return complete(table, fetch(db, f"SELECT {quoted(schema(table))} FROM {name} ORDER BY ALL"))
 
 
 def _unarchived(db: Connection, batch: Batch) -> int | None:
@@ -147,7 +142,7 @@ def _standing_twin(
 
 
 def _add(db: Connection, batch: Batch, period: str | None, appended: bool) -> LoadResult:
-    name, frame = batch.table.name, batch.frame
+    name, contents = batch.table.name, batch.contents
     load_id = scalar(db, "SELECT coalesce(max(load_id), 0) + 1 FROM store.loads")
     insert_row(
         db,
@@ -158,27 +153,47 @@ def _add(db: Connection, batch: Batch, period: str | None, appended: bool) -> Lo
         sha256=batch.sha256,
         fingerprint=batch.fingerprint,
         arrival=batch.arrival,
-        columns=frame.columns,
+        columns=contents.first_rows.columns,
         appended=appended,
-        row_count=frame.height,
-        item_count=_item_count(frame),
+        row_count=contents.rows.height,
+        item_count=contents.item_count(),
         replaced=0,
         loaded_at=now(),
-        **asdict(RULES[name].span(db, frame, period)),
+        **asdict(RULES[name].span(db, contents.times(), period)),
     )
-    insert(db, f"store.{name}_rows", frame.with_columns(load_id=pl.lit(load_id, pl.Int64)))
+    for table, rows in ((f"{name}_rows", contents.rows), ("rejects", contents.rejects)):
+        for piece in rows:
+            insert(db, f"store.{table}", piece, load_id=load_id)
     replaced, notes = RULES[name].apply(db, load_id)
     db.execute("UPDATE store.loads SET replaced = ? WHERE load_id = ?", [replaced, load_id])
-    return _result(
-        db, load_id, replaced=replaced, notes=(*batch.notes, *notes, *_remapped(db, batch))
-    )
+    notes = [*batch.notes, *_skipped(batch, load_id), *notes, *load_warnings(db, load_id)]
+    return _result(db, load_id, replaced=replaced, notes=(*notes, *_remapped(db, batch)))
 
 
-def _item_count(frame: pl.DataFrame) -> int:
-    """The items and locations that a file names. Rows of `factors` need not name any."""
-    if "item" not in frame:
-        return 0
-    return frame.select(c for c in ("item", "location") if c in frame).drop_nulls("item").n_unique()
+def _skipped(batch: Batch, load_id: int) -> list[str]:
+    contents = batch.contents
+    if not contents.skipped:
+        return []
+    first = contents.first_rejects.row(0, named=True)
+    return [
+        f"Skipped {count(contents.skipped, 'bad row')}, first row {first['row']}: "
+        f"{first['reason'].rstrip('.')}. See them with "
+        f'`stockplan sql "FROM rejected_rows WHERE load_id = {load_id}"`.'
+    ]
+
+
+def _parts(db: Connection, added: LoadResult, before: Sequence[LoadResult]) -> list[str]:
+    """A note on demand that replaces some from the same command, which is seldom meant."""
+    if added.table != "demand" or not added.replaced or not before:
+        return []
+    lost = replaced_of(db, added.load_id, [result.load_id for result in before])
+    if not lost:
+        return []
+    return [
+        f"The file replaces {count(sum(rows for _, rows in lost), 'row')} of "
+        f"{some(source for source, _ in lost)}, given in the same command. If the files are parts "
+        "of one extract, that demand is now missing: unload them, and load them with --append."
+    ]
 
 
 def _remapped(db: Connection, batch: Batch) -> list[str]:
@@ -189,8 +204,8 @@ def _remapped(db: Connection, batch: Batch) -> list[str]:
     if earlier is None:
         return []
     return [
-        f"Load {earlier} is the same file, read with other columns. Whatever this load did not "
-        f"replace of it still counts; `stockplan unload {earlier}` takes that out."
+        f"Load {earlier} is the same file, read with another sheet, columns or formats. What "
+        f"this load did not replace of it still counts; `stockplan unload {earlier}` takes it out."
     ]
 
 

@@ -53,9 +53,11 @@ def registered(db: Connection, name: str, frame: pl.DataFrame) -> Iterator[None]
             db.unregister(name)
 
 
-def insert(db: Connection, table: str, frame: pl.DataFrame) -> None:
+def insert(db: Connection, table: str, frame: pl.DataFrame, **constants: int) -> None:
+    """Add the frame's rows, with the same value in all of them for each of the `constants`."""
+    more = "".join(f", {value:d} AS {name}" for name, value in constants.items())
     with registered(db, "inserted", frame):
-        db.execute(f"INSERT INTO {table} BY NAME SELECT * FROM inserted")
+        db.execute(f"INSERT INTO {table} BY NAME SELECT *{more} FROM inserted")
 
 
 def insert_row(db: Connection, table: str, **values: Any) -> None:

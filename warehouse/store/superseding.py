@@ -21,7 +21,7 @@ class SupersedingRules:
     name_replaced: bool = False
     can_append: bool = False
 
-    def span(self, db: Connection, frame: pl.DataFrame, period: str | None) -> Span:
+    def span(self, db: Connection, times: pl.Series, period: str | None) -> Span:
         return Span()
 
     def overlapping(self, db: Connection, load_id: int, others: Sequence[int]) -> bool:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date
 
-from flows.cli.commands.load import input_file
+from flows.cli.commands.load import add_skipping, input_file
 from warehouse.workspace import Workspace
 
 
@@ -15,8 +15,9 @@ def add_arguments(parser: ArgumentParser) -> None:
             action="append",
             default=[],
             metavar="FILE",
-            help=f"a CSV or Parquet file with {holds}; may be repeated",
+            help=f"a file, or a folder of files, with {holds}; may be repeated",
         )
+    add_skipping(parser)
     parser.add_argument(
         "--as-of",
         type=_day,
@@ -30,9 +31,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace, workspace: Workspace) -> int:
     from flows.cli import jobs
+    from warehouse.ingest.files import ReadOptions, expand
 
-    files = [(table, path) for table in ("demand", "items") for path in getattr(args, table)]
-    return jobs.plan(workspace, files, args.as_of, args.force, args.verbose)
+    files = [
+        (table, path) for table in ("demand", "items") for path in expand(getattr(args, table))
+    ]
+    options = ReadOptions(skip_bad_rows=args.skip_bad_rows)
+    return jobs.plan(workspace, files, args.as_of, args.force, args.verbose, options)
 
 
 def _day(text: str) -> date:

@@ -1,15 +1,11 @@
-import csv
 import io
 from datetime import date
 
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from stockplan import InputError
 from stockplan.settings.parse import Settings
-from warehouse.ingest.delimited import read_csv
 from warehouse.ingest.files import read_file
 
 HEAD = b"item,date,quantity\n"
@@ -20,7 +16,7 @@ ROW = b"A,2025-01-01,1\n"
 def read(tmp_path):
     def run(data, name="sales [1]*.csv"):
         (tmp_path / name).write_bytes(data)
-        return read_file("demand", tmp_path / name, Settings()).frame
+        return pl.concat(read_file("demand", tmp_path / name, Settings()).contents.rows)
 
     return run
 
@@ -54,15 +50,10 @@ def test_ways_to_write_the_same_table(read, data):
         (HEAD + b'"A,2025-01-02,1\n' + ROW, "row 2: a cell that starts with a quote"),
         (HEAD + ROW + b'"A"B,2025-01-02,1\n', "row 3: a cell that starts with a quote"),
         (b"item,date,quantity, item\n", "row 1: 2 columns are named 'item'"),
-        (HEAD + ROW + b"K\xf6ln,2025-01-02,1\n", "row 3: the byte 0xF6 is not UTF-8"),
         (HEAD + ROW + b"\0\0\0", "row 3: the byte 0x00"),
-        ((HEAD + ROW).decode().encode("utf-16"), "UTF-16"),
-        (b"item;date;quantity\nA;2025-01-01;1,5\n", "semicolons"),
-        (b'"item";"date";"quantity"\n', "semicolons"),
-        (b"sep=,\n" + HEAD + ROW, "row 1: remove the 'sep=' line"),
         (b"PK\x03\x04\x14\x00", "Excel"),
         (b"PAR1\x15\x00\x15", "cut short"),
-        (b"sku,date,quantity\n" + ROW, "no column 'item'"),
+        (b"thing,date,quantity\n" + ROW, "no column 'item'"),
         (HEAD + ROW + b"A,2025-01-02,x\n", "row 3: quantity is 'x'"),
         (HEAD + b'\n"A\n\nB",2025-01-01,1\n\nA,2025-02-30,1\n', "row 7: date is '2025-02-30'"),
     ],
@@ -75,12 +66,12 @@ def test_a_bad_file_is_refused_with_file_row_and_cause(read, data, cause):
 
 
 def test_a_row_of_totals_is_not_taken_for_an_item(csv_file):
-    header = "item,unit_cost"
-    with pytest.raises(InputError, match="row 4: 'Total' looks like a row of totals"):
-        read_file("items", csv_file("A,1", "B,2", "Total,3", header=header), Settings())
-    assert (
-        read_file("items", csv_file("Total,3", "A,1", header=header), Settings()).frame.height == 2
-    )
+    def items(*lines):
+        batch = read_file("items", csv_file(*lines, header="item,unit_cost"), Settings())
+        return pl.concat(batch.contents.rows)["item"].to_list()
+
+    assert items("A,1", "B,2", "Total,3") == ["A", "B"]
+    assert items("Total,3", "A,1") == ["Total", "A"]
 
 
 def test_paths_that_are_no_file(tmp_path):
@@ -98,24 +89,3 @@ def test_parquet_is_known_by_its_content_and_counts_rows_from_one(read):
     assert read(good.getvalue(), "export")["item"].to_list() == ["007"]
     with pytest.raises(InputError, match="row 2: item is empty"):
         read(bad.getvalue(), "export.parquet")
-
-
-@given(
-    rows=st.one_of(
-        st.lists(st.lists(st.text(letters, max_size=4), min_size=3, max_size=3), max_size=5)
-        for letters in ('ab,"#é\\', 'a,"\n ')
-    ),
-    ending=st.sampled_from(["\n", "\r\n"]),
-    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-)
-def test_whatever_a_csv_writer_writes_comes_back_with_its_line(rows, ending, quoting):
-    text, expected = io.StringIO(), []
-    writer = csv.writer(text, lineterminator=ending, quoting=quoting)
-    writer.writerow(["x", "y", "z"])
-    for row in rows:
-        if "".join(row).strip():
-            expected.append((text.getvalue().count("\n") + 1, [cell.strip() for cell in row]))
-        writer.writerow(row)
-    frame, lines = read_csv(text.getvalue().encode(), "file")
-    cells = [[(cell or "").strip() for cell in row] for row in frame.rows()]
-    assert list(zip(lines, cells, strict=True)) == expected

@@ -31,6 +31,20 @@ SELECT load_id, table_name, source, row_count AS "rows", item_count AS items, re
     loaded_at, unloaded_at, sha256
 FROM store.loads;
 
+-- What --skip-bad-rows left out: a row for each bad cell, or for a row that is bad as a whole.
+CREATE TABLE store.rejects (
+    load_id BIGINT NOT NULL,
+    "row" BIGINT,
+    "column" VARCHAR,
+    value VARCHAR,
+    reason VARCHAR,
+    cells VARCHAR
+);
+
+CREATE VIEW rejected_rows AS
+SELECT load_id, table_name, source, "row", "column", value, reason, cells
+FROM store.rejects JOIN store.loads USING (load_id) WHERE unloaded_at IS NULL;
+
 -- Every row ever loaded. `replaced_by` is the first later load, still in force, that covers it.
 CREATE TABLE store.demand_rows (
     load_id BIGINT NOT NULL,
