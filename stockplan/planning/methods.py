@@ -83,7 +83,7 @@ def known_demand(prepared: Prepared) -> Floats:
     For `auto`, zeros before an item's launch are left out.
     """
     demand = uncensored(prepared.history.demand, prepared.history.sold_out)
-    if not demand.size:
+    if not demand.shape[1]:
         return np.full((len(demand), 1), np.nan)
     start = launch(demand) * (prepared.items["forecast"] == "auto").to_numpy()
     return np.where(np.arange(demand.shape[1]) < start[:, None], np.nan, demand)

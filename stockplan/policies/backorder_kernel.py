@@ -33,7 +33,10 @@ def _over_positions(
     variance = variance_of(law, mean, variance)
     unit = 1.0 if law <= NEGATIVE_BINOMIAL else 0.0
     high = low + width
-    if width <= unit or width < _NARROW * min(math.sqrt(variance), low):
+    scale = math.sqrt(variance)
+    if law != NORMAL and scale > mean:  # the tail of lumpy demand is as long as an order is large
+        scale = variance / mean
+    if width <= unit or width < _NARROW * min(scale, low):
         middle = low + 0.5 * (width + unit)
         level = math.floor(middle) + 0.0 if unit else middle
         near, _, below = near_side(law, mean, variance, level)

@@ -132,6 +132,12 @@ def test_zeros_before_a_launch_do_not_hold_the_forecast_down():
     assert found["forecast"][0] == pytest.approx(20, rel=0.05)
 
 
+def test_a_long_history_with_nothing_to_learn_from_is_planned():
+    assert plan(np.zeros((2, 120))).groups["status"][0] == "no_demand"
+    given = pl.DataFrame({"item": ["i0000"], "demand_per_day": 2})
+    assert plan(np.ones((1, 120)), given).parameters["demand_per_day"][0] == 2
+
+
 def test_a_short_history_falls_back_to_the_textbook_and_says_so():
     demand = np.random.default_rng(7).poisson(50, (30, 10))
     short, textbook = plan(demand), plan(demand, calibrate=False)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from stockplan.policies import evaluate_lots
 
@@ -111,6 +111,13 @@ def test_a_varying_lead_time_matches_the_exact_mixture(law):
     cycle = demand(review)
     fill = np.minimum(cycle, np.maximum(position - demand(lead_time), 0)).sum() / cycle.sum()
     assert evaluate(law, mean, sd, 14, review, 1, level, 3.5)[0] == pytest.approx(fill, abs=0.01)
+
+
+def test_a_lot_that_is_tiny_beside_rare_huge_orders_loses_no_digits():
+    # In the limit of rare orders, the share short is that of the sizes' exponential integral.
+    scale, level = 12_000**2 / 0.7, 3e8
+    fill = 1 - special.expn(2, level / scale)
+    assert evaluate("gamma", 0.7, 12_000, 10, 5, 10, level)[0] == pytest.approx(fill, abs=1e-4)
 
 
 def test_certain_demand_without_lead_time():
