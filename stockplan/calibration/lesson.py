@@ -10,6 +10,8 @@ from stockplan.calibration import feedback, pooling
 from stockplan.calibration.evidence import NEW, SEGMENTS, Evidence
 from stockplan.calibration.pooling import Spread
 
+# Smoothing never reaches zero. A forecast below this share of a usual demand has faded out.
+FADED = 1e-5
 # The observations that it takes to outweigh "no change", and the multiple found for all items.
 _DOUBT, _DOUBT_OF_PART = 60.0, 600.0
 # Of the shortage that a promise allows. No stock of other items could make up for all of it.
@@ -87,7 +89,7 @@ def regress(cases: Cases, weight: Floats, recent: Floats, spread: Spread | None)
     rate = replace(lesson, mean=means).rate(cases)
     terms, error = _terms(cases, rate, spread), (evidence.outcome - rate * evidence.share) ** 2
     for segment, own in enumerate(rows):
-        own = own & (rate > 0)
+        own = own & (rate > FADED * evidence.size)
         if own.any():
             plain = variances[segment]
             variances[segment] = pooling.fit_variance(
@@ -117,6 +119,7 @@ def feed_back(
     """
     span, segment = int(cases.span[0, 0]), cases.evidence.segment
     rate = lesson.rate(cases)
+    rate = rate * (rate > FADED * cases.evidence.size)
     mean, variance = rate * cases.evidence.share, lesson.variance_of(cases, rate)
     lead_share = np.maximum(1 - season[:, origins + span] / cases.evidence.share, 0) * (span > 1)
     moments = np.array([mean * lead_share, variance * lead_share**lesson.growth, mean, variance])

@@ -22,6 +22,8 @@ PLAIN_VARIANCES = np.array(
 )
 # The starting rule counts for this many independent observations.
 _DOUBT = 150.0
+# A term that is next to nothing in the sample must not get a weight that ruins other items.
+_HEAVIEST = 12.0
 # One freak error counts as no more than this many times the variance expected.
 _FREAK = 60.0
 _WILDEST = 1.3
@@ -94,5 +96,6 @@ def _fit(
     values, vectors = np.linalg.eigh(gram / np.outer(size, size))
     root = np.sqrt(np.maximum(values, 0) + 1e-6)
     fitted = nnls(root[:, None] * vectors.T, vectors.T @ (moment / size) / root)[0] / size
+    fitted = np.minimum(fitted, _HEAVIEST)
     observations = influence.sum() ** 2 / (influence @ influence) / overlap
     return plain + (fitted - plain) * observations / (observations + _DOUBT)

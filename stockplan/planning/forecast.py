@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from stockplan.arrays import Floats, column
+from stockplan.calibration.lesson import FADED
 from stockplan.calibration.pooling import TYPICAL_CV
 from stockplan.forecasting.errors import errors_of
 from stockplan.forecasting.pattern import PATTERNS
@@ -24,8 +25,6 @@ from stockplan.settings.parse import Settings
 SHORT_HISTORY = 8
 # Periods over which a rate is taken when the span asked for is zero.
 _INSTANT = 1e-6
-# Smoothing never reaches zero. A forecast below this share of a usual demand has faded out.
-_FADED = 1e-5
 # After a silent year, an item that expects fewer demands than this in the next is not stocked.
 _UNLIKELY_RETURN = 0.2
 # Items times periods that are worked on at once.
@@ -79,7 +78,7 @@ def _forecast(prepared: Prepared) -> pl.DataFrame:
     year = YEAR[prepared.period][0]
     gone = followed.combined & shape.overdue & (shape.silence > year)
     gone &= level * year < _UNLIKELY_RETURN * shape.size
-    gone |= np.maximum(level, level + trend * span) < _FADED * shape.size
+    gone |= np.maximum(level, level + trend * span) < FADED * shape.size
     level, trend = level * ~gone, trend * ~gone
 
     offset = learning.start_offset(prepared)

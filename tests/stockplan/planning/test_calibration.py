@@ -138,6 +138,13 @@ def test_a_long_history_with_nothing_to_learn_from_is_planned():
     assert plan(np.ones((1, 120)), given).parameters["demand_per_day"][0] == 2
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_forecast_that_has_faded_does_not_upset_the_others():
+    found = plan(np.array([[5, 5] + [0] * 150, [4, 6] * 76]), forecast="tsb", alpha=0.99)
+    assert found.parameters["reorder_point"][0] == -1
+    assert 12 <= found.parameters["reorder_point"][1] <= 25
+
+
 def test_a_short_history_falls_back_to_the_textbook_and_says_so():
     demand = np.random.default_rng(7).poisson(50, (30, 10))
     short, textbook = plan(demand), plan(demand, calibrate=False)
