@@ -1,4 +1,4 @@
-"""Export the result of a query on PostgreSQL or SQLite to a Parquet file, to load like any other."""
+"""Export the result of a query on PostgreSQL or SQLite to a Parquet file, to be loaded."""
 
 import os
 import re

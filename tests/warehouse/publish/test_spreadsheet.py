@@ -1,7 +1,9 @@
 import csv
 import io
 
+import duckdb
 import polars as pl
+import pytest
 
 from warehouse.publish.spreadsheet import spreadsheet_csv
 
@@ -24,3 +26,22 @@ def test_ordinary_text_stays():
 def test_whole_numbers_have_no_decimals_and_others_keep_every_digit():
     numbers = [12.0, -1.0, -0.0, 1e15, -2.5, 0.1 + 0.2, None]
     assert cells(numbers) == ["12", "-1", "0", f"1{'0' * 15}", "-2.5", "0.30000000000000004", ""]
+
+
+def test_no_formula_appears_where_lines_are_cut_at_semicolons():
+    frame = pl.DataFrame({"plan": 1, "item": ["a;=2+3;", 'a;"=2+3', "a\n@b", "a; b"]})
+    text = spreadsheet_csv(frame).decode()
+    cut = [cell for row in csv.reader(io.StringIO(text), delimiter=";") for cell in row]
+    assert len(cut) > 5 and not [cell for cell in cut if cell.lstrip(' "').startswith(("=", "@"))]
+    assert "a; b" in text
+
+
+@pytest.mark.parametrize(("code", "start"), [("A1", b"item"), ("Köln-螺丝", b"\xef\xbb\xbfitem")])
+def test_a_byte_order_mark_only_where_needed_and_every_reader_copes(tmp_path, code, start):
+    pandas = pytest.importorskip("pandas")
+    path, table = tmp_path / "levels.csv", {"item": [code], "level": [4]}
+    path.write_bytes(spreadsheet_csv(pl.DataFrame(table)))
+    assert path.read_bytes().startswith(start)
+    assert pl.read_csv(path).to_dict(as_series=False) == table
+    assert pandas.read_csv(path).to_dict("list") == table
+    assert pl.DataFrame(duckdb.connect().read_csv(str(path))).to_dict(as_series=False) == table
