@@ -1,0 +1,113 @@
+"""From a file's bytes to its raw cells and their lines. Content decides the format, not the name."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from stockplan.errors import InputError
+from stockplan.settings.parse import Settings
+from stockplan.tables.inputs import Table
+from warehouse.ingest.formats.body import Body
+from warehouse.ingest.formats.delimited import open_text
+from warehouse.ingest.formats.grid import LINE, Grid
+from warehouse.ingest.formats.header import Wanted, shown
+from warehouse.ingest.formats.parquet import open_parquet
+from warehouse.ingest.formats.stored import StoredFile
+from warehouse.ingest.formats.wide import Unpivot
+
+__all__ = ["RawTable", "open_table"]
+
+_OTHER_FORMATS = {
+    rb"%PDF-": "a PDF document",
+    rb"SQLite format 3\0": "a SQLite database",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "an archive other than gzip",
+    rb"(?i)(\xef\xbb\xbf)?\s*(<(\?xml|!doctype|html|table)|mime-version:)": "a web page or XML",
+}
+
+
+class RawTable:
+    """A table as a file holds it, without titles and totals, and in long form if it was wide.
+
+    `description` says how it is read, and `reading` holds all that decides its rows besides the
+    bytes. `notes` and `rejects` (row, text, reason) are complete once `chunks()` has run to its end.
+    """
+
+    def __init__(self, file: StoredFile, grid: Grid, wanted: Wanted, skip_bad_rows: bool) -> None:
+        self._file, self._grid, self._wanted, self._skip = file, grid, wanted, skip_bad_rows
+        header = grid.header
+        self.source, self.sha256, self.separator = file.source, file.sha256(), grid.separator
+        self.description: tuple[str, ...] = (grid.reading,)
+        if header.line:
+            self.description += (f"column names in row {header.line}",)
+        if header.periods:
+            self.description += (Unpivot(header, wanted).description(),)
+        self.reading = "; ".join([*self.description, *map(str, header.periods.values())])
+        self._opening_notes = list(grid.notes)
+        if header.titles:
+            self._opening_notes.append(
+                f"The column names of {file.source} are in row {header.line}. Left out above "
+                f"them: {shown([cell for _, cells in header.titles for cell in cells])}."
+            )
+        self.notes = list(self._opening_notes)
+        self.rejects: list[tuple[int, str, str]] = []
+
+    def chunks(self) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
+        """The cells under the user's column names, and each row's line. At least one chunk."""
+        header = self._grid.header
+        body = Body(header, self._wanted, self._skip)
+        wide = Unpivot(header, self._wanted) if header.periods else None
+        names = {str(place): name for place, name in enumerate(header.names) if name}
+        empty = True
+        with self._file.unchanged():
+            for cells in body.rows(self._grid.blocks()):
+                if cells.is_empty():
+                    continue
+                if self._grid.exact:
+                    cells = self._grid.exact(cells)
+                empty = False
+                if wide:
+                    yield from wide.rows(cells)
+                else:
+                    yield pl.DataFrame([cells[p].alias(n) for p, n in names.items()]), cells[LINE]
+        self.notes[:] = [*self._opening_notes, *body.notes(), *(wide.notes() if wide else [])]
+        self.rejects[:] = body.rejects
+        if empty:
+            columns = [*wide.kept.values(), "date", wide.value] if wide else names.values()
+            nothing = pl.DataFrame(schema=dict.fromkeys(columns, pl.String))
+            yield nothing, pl.Series(LINE, [], pl.UInt32)
+
+
+def open_table(
+    path: Path,
+    table: Table,
+    settings: Settings,
+    *,
+    sheet: str | None = None,
+    skip_bad_rows: bool = False,
+) -> RawTable:
+    """Work out how to read `path` for `table`; an `InputError` names the file, row and cause."""
+    file = StoredFile(Path(path))
+    wanted = Wanted(table, settings, file.source)
+    with file.unchanged():
+        file.sha256()
+        grid = _grid(file, wanted, sheet or settings["sheet"])
+    return RawTable(file, grid, wanted, skip_bad_rows)
+
+
+def _grid(file: StoredFile, wanted: Wanted, sheet: str | None) -> Grid:
+    if not file.start:
+        raise InputError(f"{file.source} is empty.")
+    for signature, kind in _OTHER_FORMATS.items():
+        if re.match(signature, file.start):
+            raise InputError(f"{file.source} is {kind}. Save the table as CSV, xlsx or Parquet.")
+    workbook = file.start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    parquet = file.start.startswith(b"PAR1") and (b"\0" in file.start or b"\x15" in file.start)
+    if file.packed and (workbook or parquet):
+        raise InputError(f"{file.source} is gzip, but holds no text. Unpack it first.")
+    if workbook:
+        from warehouse.ingest.formats.workbook import open_workbook  # its libraries load slowly
+
+        return open_workbook(file, wanted, sheet)
+    return open_parquet(file, wanted) if parquet else open_text(file, wanted)

@@ -1,0 +1,101 @@
+"""Turn a table with one column for each period into one row for each item and period."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+import polars as pl
+
+from stockplan.errors import InputError
+from warehouse.ingest.formats.body import TOTAL
+from warehouse.ingest.formats.grid import LINE
+from warehouse.ingest.formats.header import WIDE_VALUES, Header, Wanted
+
+_SUMMARY = re.compile(
+    rf"\b(?:{TOTAL}|average|avg|mean|ytd|fy ?\d*|[qh][1-4]|qtr ?\d)\b|^\d{{4}}$", re.IGNORECASE
+)
+_CELLS_AT_ONCE = 2_000_000
+
+
+class Unpivot:
+    """One pass over a wide table. An empty cell gives no row."""
+
+    def __init__(self, header: Header, wanted: Wanted) -> None:
+        self.header, self.source = header, wanted.source
+        self.value = WIDE_VALUES[wanted.table.name]
+        self._require_distinct_periods()
+        replaced = {*header.roles.get("date", []), *header.roles.get(self.value, [])}
+        ours = {place for places in header.roles.values() for place in places} - replaced
+        self.kept: dict[str, str] = {}
+        self._left_out: list[str] = []
+        first, last = min(header.periods), max(header.periods)
+        for place, name in enumerate(header.names):
+            if not name or place in header.periods:
+                continue
+            if place not in ours and (place in replaced or _SUMMARY.search(name)):
+                self._left_out.append(name)
+            elif place not in ours and first < place < last:
+                raise InputError(
+                    f"{self.source}, row {header.line}: the column '{name}' stands between "
+                    "periods, but does not name one. Write it like the others, or remove it."
+                )
+            else:
+                self.kept[str(place)] = name
+        self._empty_cells = self._empty_rows = 0
+        self._first_empty_row = 0
+
+    def rows(self, cells: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
+        periods = [str(place) for place in self.header.periods]
+        dates = pl.Series("date", list(self.header.periods.values()), dtype=pl.Datetime("us"))
+        if len({cells.schema[name] for name in periods} - {pl.Null()}) > 1:
+            numeric = all(cells.schema[name].is_numeric() for name in periods)
+            cells = cells.cast(dict.fromkeys(periods, pl.Float64 if numeric else pl.String))
+        for part in cells.iter_slices(max(1, _CELLS_AT_ONCE // len(periods))):
+            values = part.select(periods).unpivot()["value"].alias(self.value)
+            given = values.is_not_null()
+            if values.dtype == pl.String:
+                given &= values.str.strip_chars() != ""
+            found = given.arg_true()
+            found = found.gather(
+                (found % part.height)
+                .to_frame("row")
+                .select(pl.arg_sort_by("row", maintain_order=True))
+                .to_series()
+            )
+            rows = found % part.height
+            lines = part[LINE].gather(rows)
+            empty = part[LINE].filter(~part[LINE].is_in(lines.unique().implode()))
+            self._empty_cells += values.len() - found.len()
+            self._empty_rows += empty.len()
+            self._first_empty_row = self._first_empty_row or (empty[0] if empty.len() else 0)
+            long = [part[place].gather(rows).alias(name) for place, name in self.kept.items()]
+            long += [dates.gather(found // part.height), values.gather(found)]
+            yield pl.DataFrame(long), lines
+
+    def description(self) -> str:
+        dates = self.header.periods.values()
+        return f"{len(dates):,} columns of periods, {min(dates):%Y-%m-%d} to {max(dates):%Y-%m-%d}"
+
+    def notes(self) -> list[str]:
+        note = f"{self.source} has {self.description()}."
+        if self._left_out:
+            note += f" Left out as sums: {', '.join(self._left_out)}."
+        if self._empty_cells:
+            meaning = "no demand" if self.value == "quantity" else "unknown"
+            note += f" Empty cells ({self._empty_cells:,}) count as {meaning}."
+        if self._empty_rows:
+            note += (
+                f" Rows without any value ({self._empty_rows:,}, first row "
+                f"{self._first_empty_row}) add nothing."
+            )
+        return [note]
+
+    def _require_distinct_periods(self) -> None:
+        seen: dict[datetime, str] = {}
+        for place, date in self.header.periods.items():
+            name = self.header.names[place]
+            if seen.setdefault(date, name) != name:
+                raise InputError(
+                    f"{self.source}, row {self.header.line}: the columns '{seen[date]}' and "
+                    f"'{name}' both start on {date:%Y-%m-%d}. Remove one."
+                )

@@ -1,0 +1,182 @@
+"""Read a sheet of an Excel workbook, with each cell as what it is rather than how it looks."""
+
+from decimal import Decimal
+
+import fastexcel
+import polars as pl
+
+from stockplan.errors import InputError, suggestion
+from warehouse.ingest.formats import limits
+from warehouse.ingest.formats.cell_marks import cell_marks
+from warehouse.ingest.formats.grid import LINE, Block, Grid, numbered
+from warehouse.ingest.formats.header import Header, Row, Wanted, best_row, find_header
+from warehouse.ingest.formats.stored import StoredFile
+
+
+def open_workbook(file: StoredFile, wanted: Wanted, sheet: str | None) -> Grid:
+    limits.require(file.size, limits.WORKBOOK_BYTES, "bytes", file.source, "Save it as CSV.")
+    with file.opened() as content:
+        data = content.read()
+    try:
+        marks_of = cell_marks(data, file)
+        book = fastexcel.read_excel(data)
+        names = [_named(sheet, book.sheet_names, file.source)] if sheet else book.sheet_names
+        sheets = [
+            _Sheet(book, name, marks) for name in names if (marks := marks_of(name)) is not None
+        ]
+        chosen = _fitting(sheets, wanted)
+        header = find_header(chosen.head, wanted)
+        numbers = chosen.numbers()
+        cells = chosen.text().filter(pl.col(LINE) > header.line)
+        _require_whole_codes(chosen, header, file.source)
+    except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
+        raise file.damaged("Excel workbook", error) from None
+    others = len(book.sheet_names) > 1 and not sheet
+    return Grid(
+        header,
+        lambda: iter([Block(cells)]),
+        f"Excel workbook, sheet '{chosen.name}'",
+        notes=(f"Of the sheets in {file.source}, '{chosen.name}' was read.",) if others else (),
+        exact=lambda kept: _exact(kept, numbers, header, wanted),
+    )
+
+
+class _Sheet:
+    def __init__(self, book: fastexcel.ExcelReader, name: str, marks: pl.DataFrame) -> None:
+        self.book, self.name, self.marks = book, name, marks
+        loaded = self._load("string")
+        self.visible = loaded.visible == "visible"
+        # Empty columns on the left are not loaded; the marks count from column A.
+        self.left = loaded.selected_columns[0].absolute_index if loaded.selected_columns else 0
+        self.cells = numbered(loaded.to_polars(), 1) if loaded.width else pl.DataFrame()
+        self.head: list[Row] = []
+        if loaded.width:
+            filled = pl.any_horizontal(pl.exclude(LINE).str.strip_chars() != "")
+            for *cells, line in self.cells.filter(filled).head(limits.HEAD_ROWS).rows():
+                self.head.append((line, [(c or "").removesuffix(" 00:00:00") for c in cells]))
+
+    def _load(self, dtype: fastexcel.DType) -> fastexcel.ExcelSheet:
+        return self.book.load_sheet(self.name, header_row=None, skip_rows=0, dtypes=dtype)
+
+    def text(self) -> pl.DataFrame:
+        """The cells, with the errors and leading zeros that the library leaves out."""
+        cells = self.cells
+        for (column,), marks in self.marks.partition_by("column", as_dict=True).items():
+            name = str(column - self.left)
+            if name in cells.columns:
+                marks = marks.filter(pl.col("row") <= cells.height)
+                value = pl.lit(cells[name].gather(marks["row"] - 1))
+                shown = marks.select(pl.coalesce("error", _formatted(value, marks))).to_series()
+                cells = cells.with_columns(cells[name].clone().scatter(marks["row"] - 1, shown))
+        return cells.with_columns(
+            pl.exclude(LINE).str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
+        )
+
+    def numbers(self) -> pl.DataFrame:
+        """For each row of the sheet, the value of the cells that hold a number and not text.
+
+        The library converts text such as 1.234 to a number too, but only a true number to a time.
+        """
+        values, times = self._load("float").to_polars(), self._load("datetime").to_polars()
+        columns = []
+        for place in range(values.width):
+            value, text = values.to_series(place), self.cells[str(place)]
+            large = (value.abs() > 1e6) & text.str.contains(r"^-?\d+\.\d+$|^-?[1-9]\d{0,14}$")
+            true = times.to_series(place).is_not_null() | large.fill_null(False)
+            columns.append(pl.select(pl.when(true).then(value).alias(str(place))).to_series())
+        return pl.DataFrame(columns)
+
+
+def _formatted(value: pl.Expr, marks: pl.DataFrame) -> pl.Expr:
+    """Whole numbers as a format such as 00000 or 000-000 shows them."""
+    result = value
+    for pattern in marks["format"].drop_nulls().unique():
+        digits, parts, end = value.str.zfill(pattern.count("0")), [], 0
+        for character in reversed(pattern[1:]):
+            end += character == "0"
+            parts.append(digits.str.slice(-end, 1) if character == "0" else pl.lit(character))
+        front = digits.str.head(digits.str.len_chars() - end)
+        applies = (pl.col("format") == pattern) & value.str.contains(r"^\d+$")
+        result = pl.when(applies).then(pl.concat_str(front, *reversed(parts))).otherwise(result)
+    return result
+
+
+def _require_whole_codes(sheet: _Sheet, header: Header, source: str) -> None:
+    places = [p + sheet.left for role in ("item", "location") for p in header.roles.get(role, [])]
+    marks = sheet.marks
+    rounded = marks.filter("rounded", pl.col("column").is_in(places), pl.col("row") > header.line)
+    if rounded.height:
+        row, place = rounded["row"][0], rounded["column"][0] - sheet.left
+        raise InputError(
+            f"{source}, row {row}: {header.names[place]} is the number "
+            f"{sheet.cells[str(place)][row - 1]}, and Excel keeps only 15 digits of a number. "
+            "Export the codes again, into cells formatted as text."
+        )
+
+
+def _named(sheet: str, names: list[str], source: str) -> str:
+    for name in sorted(names, key=lambda name: name != sheet):
+        if name.strip().casefold() == sheet.strip().casefold():
+            return name
+    raise InputError(
+        f"{source} has no sheet '{sheet}'.{suggestion(sheet, names)} Its sheets are: "
+        f"{', '.join(names)}."
+    )
+
+
+def _fitting(sheets: list[_Sheet], wanted: Wanted) -> _Sheet:
+    """The only sheet with the table's columns or, of several, the one named after the table."""
+    filled = [sheet for sheet in sheets if sheet.head]
+    if not filled:
+        raise InputError(f"{wanted.source} is empty.")
+    if len(filled) == 1:
+        return filled[0]
+    fits = {sheet: best_row(sheet.head, wanted) for sheet in filled}
+    fitting = [sheet for sheet in filled if fits[sheet][1][0]]
+    fitting = [sheet for sheet in fitting if sheet.visible] or fitting
+    if len(fitting) > 1:
+        fitting = [s for s in fitting if s.name.strip().lower() == wanted.table.name] or fitting
+    if len(fitting) > 1:  # a sheet of sales has an item column too, but nothing else about items
+        optional = {column.name for column in wanted.table.columns} - {"item", "location"}
+        telling = [s for s in fitting if wanted.ours(s.head[fits[s][0]][1]) & optional]
+        fitting = telling or fitting
+    if len(fitting) == 1:
+        return fitting[0]
+    names = ", ".join(f"'{sheet.name}'" for sheet in fitting or filled)
+    raise InputError(
+        f"{wanted.source}: {'each' if fitting else 'none'} of the sheets {names} has the columns "
+        f"of the {wanted.table.name} table. Name one with --sheet or the setting `sheet`."
+    )
+
+
+def _exact(
+    cells: pl.DataFrame, numbers: pl.DataFrame, header: Header, wanted: Wanted
+) -> pl.DataFrame:
+    """Put numbers beyond doubt: as a typed column or, among text, without a decimal mark."""
+    numbers = numbers[cells[LINE] - 1]
+    kinds = {column.name: column.kind for column in wanted.table.columns}
+    groups = [[str(place) for place in header.periods]]
+    for role, found in header.roles.items():
+        if kinds[role] in ("number", "integer"):
+            groups += [[str(place)] for place in found]
+    for group in groups:
+        texts = (
+            (cells[name].str.strip_chars().ne("") & numbers[name].is_null()).any() for name in group
+        )
+        if not any(texts):
+            cells = cells.with_columns(numbers[name] for name in group)
+            continue
+        for name in group:
+            spelled = {value: _without_mark(value) for value in numbers[name].drop_nulls().unique()}
+            if spelled:
+                plain = numbers[name].replace_strict(spelled, default=None, return_dtype=pl.String)
+                cells = cells.with_columns(plain.fill_null(cells[name]))
+    return cells
+
+
+def _without_mark(value: float) -> str:
+    """1.234 as 1234e-3, which reads the same with either decimal mark."""
+    if value.is_integer():
+        return str(int(value))
+    sign, digits, exponent = Decimal(repr(value)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
