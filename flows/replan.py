@@ -46,7 +46,8 @@ def replan(workspace: Path, as_of: date | None = None, force: bool = False) -> O
         _rename_run(f"plan {plan_id}" + (f" as of {prepared.as_of}" if prepared.as_of else ""))
         with connected(settings["dask_scheduler"], settings["wait_seconds"]) as computer:
             plan = _compute(prepared, plan_id, computer)
-        held = planning.publish(place, plan, settings, inputs.load_ids, as_of).held
+        attachments: dict[str, bytes] = {}
+        held = planning.publish(place, plan, settings, inputs.load_ids, as_of, attachments).held
         if held:
             events.plan_held(place, plan_id, held)
         else:
@@ -65,7 +66,7 @@ def _compute(prepared: Prepared, plan_id: str, computer: Local) -> Plan:
     results = _each(planning.set_levels, [(opaque(s), _label(s)) for s in shares], computer)
     # Prefect searches a task's arguments for futures, which takes seconds for a long list.
     joined: Any = opaque([result for batch in results for result in batch])
-    return planning.assemble(forecast, joined, plan_id)
+    return planning.detail(prepared, forecast, planning.assemble(forecast, joined, plan_id))
 
 
 def _each(task: Task[..., Any], calls: Sequence[tuple[Any, ...]], computer: Local) -> list[Any]:

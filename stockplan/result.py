@@ -5,6 +5,8 @@ from datetime import date
 
 import polars as pl
 
+from stockplan.details import Details
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -12,6 +14,7 @@ class Plan:
 
     `as_of` is None when no history was supplied and no date was asked for. `assumptions` holds
     a sentence for each value that the plan assumed and each part of the input that it left out.
+    `details` are worked out only for a plan that is published.
     """
 
     plan_id: str
@@ -22,3 +25,4 @@ class Plan:
     exceptions: pl.DataFrame
     forecasts: pl.DataFrame
     assumptions: tuple[str, ...]
+    details: Details | None = None

@@ -3,12 +3,14 @@
 Only `read` and `publish` open the warehouse. The others take and give picklable values.
 """
 
+from dataclasses import replace
 from datetime import date
 
 from prefect.runtime import flow_run
 
 from stockplan import planning
 from stockplan.models.group import Group, GroupResult
+from stockplan.planning.details import details_of
 from stockplan.result import Plan
 from stockplan.settings.parse import Settings
 from stockplan.words import count
@@ -58,6 +60,12 @@ def assemble(forecast: planning.Forecast, results: list[GroupResult], plan_id: s
     return planning.assemble(forecast, results, plan_id)
 
 
+@stage("work out the details of plan {plan.plan_id}")
+def detail(prepared: planning.Prepared, forecast: planning.Forecast, plan: Plan) -> Plan:
+    """The plan with what explanations and the report need."""
+    return replace(plan, details=details_of(prepared, forecast, plan))
+
+
 @stage("publish plan {plan.plan_id}")
 def publish(
     workspace: Workspace,
@@ -65,6 +73,7 @@ def publish(
     settings: Settings,
     load_ids: tuple[int, ...],
     asked_as_of: date | None,
+    attachments: dict[str, bytes],
 ) -> publication.Publication:
     """Store the plan and, unless the guard holds it, make it the one in force."""
     announce(f"Publishing plan {plan.plan_id}")
@@ -75,4 +84,5 @@ def publish(
         load_ids=load_ids,
         flow_run_id=flow_run.get_id(),
         asked_as_of=asked_as_of,
+        attachments=attachments,
     )

@@ -8,23 +8,10 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from types import FrameType
 
-from flows.cli.commands import (
-    approve,
-    backtest,
-    demo,
-    init,
-    load,
-    loads,
-    plan,
-    plans,
-    rollback,
-    serve,
-    sql,
-    unload,
-)
 from flows.cli.status import BAD_INPUT, DONE, FAILED
 from flows.cli.text import printable
 from flows.oneshot.server import ServerError
@@ -33,9 +20,11 @@ from tasks import progress
 from warehouse.errors import WarehouseError
 from warehouse.workspace import Workspace
 
-_COMMANDS = (demo, init, load, unload, plan, backtest, serve, plans, approve, rollback, loads, sql)
-# Reserved by the public contract: refused by name.
-_UNBUILT = ("diff", "explain", "report", "orders", "export")
+# Each is a module of flows.cli.commands.
+_COMMANDS = (
+    *("demo", "init", "load", "unload", "plan", "backtest", "serve"),
+    *("plans", "approve", "rollback", "loads", "sql"),
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,9 +33,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     parser = _parser()
-    _, rest = _shared_options().parse_known_args(argv)
-    if rest and rest[0] in _UNBUILT:
-        return _fail(f"the command '{rest[0]}' is not available in this release.", BAD_INPUT)
     args = parser.parse_args(argv, argparse.Namespace(workspace=None, verbose=False))
     _show_progress()
     received = _catch_signals()
@@ -90,9 +76,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"stockplan {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
+    for name in _COMMANDS:
+        module = import_module(f"flows.cli.commands.{name.replace('-', '_')}")
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2],
+            name,
             help=module.__doc__,
             description=module.__doc__,
             parents=shared,

@@ -3,13 +3,15 @@
 import io
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 from stockplan.result import Plan
 from stockplan.settings.parse import Settings
@@ -43,11 +45,15 @@ def publish(
     load_ids: Sequence[int],
     flow_run_id: str | None,
     asked_as_of: date | None = None,
+    attachments: Mapping[str, bytes] | None = None,
 ) -> Publication:
-    """Store `plan`, make it the current plan unless the guard holds it, and prune old plans."""
+    """Store `plan`, make it the current plan unless the guard holds it, and prune old plans.
+
+    `attachments` are further files for its folder, by name.
+    """
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", plan.plan_id) or plan.plan_id == "current":
         raise WarehouseError(f"{plan.plan_id!r} cannot be the name of a plan's folder.")
-    files = dict(_files(plan))
+    files = dict(_files(plan)) | dict(attachments or {})
     manifest: dict[str, Any] = {
         "plan_id": plan.plan_id,
         "as_of": plan.as_of and plan.as_of.isoformat(),
@@ -87,10 +93,17 @@ def publish(
 
 def _files(plan: Plan) -> Iterator[tuple[str, bytes]]:
     for name in OUTPUT_TABLES:
-        frame, buffer = getattr(plan, name), io.BytesIO()
-        frame.write_parquet(buffer)
-        yield f"{name}.parquet", buffer.getvalue()
-        yield f"{name}.csv", spreadsheet_csv(frame)
+        yield f"{name}.parquet", _parquet(getattr(plan, name))
+        yield f"{name}.csv", spreadsheet_csv(getattr(plan, name))
+    if plan.details:
+        yield "details.parquet", _parquet(plan.details.items)
+        yield "curves.parquet", _parquet(plan.details.curves)
+
+
+def _parquet(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
+    return buffer.getvalue()
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:

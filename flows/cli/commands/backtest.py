@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flows.cli.commands.plan import _day
+from flows.cli.commands.plan import day
 from flows.cli.text import printable, short, table
 from tasks.progress import say
 from warehouse.workspace import Workspace
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--from",
         dest="start",
-        type=_day,
+        type=day,
         required=True,
         metavar="DATE",
         help="the date of the first plan",

@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_skipping(parser)
     parser.add_argument(
         "--as-of",
-        type=_day,
+        type=day,
         metavar="DATE",
         help="use nothing dated on or after this day (default: the end of the history)",
     )
@@ -40,7 +40,7 @@ def run(args: Namespace, workspace: Workspace) -> int:
     return jobs.plan(workspace, files, args.as_of, args.force, args.verbose, options)
 
 
-def _day(text: str) -> date:
+def day(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:

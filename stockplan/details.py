@@ -1,0 +1,24 @@
+"""What a plan keeps beyond its tables, so that it can be explained later."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Details:
+    """`items` has a row for each row of `parameters`:
+
+    - `item`, `location`, `supplier`, `lot_size`, `min_order`, `ordering_cost`;
+    - `history`, the demand of the last periods (null where unknown), from `history_start` on;
+    - `asked_forecast`, `asked_distribution`, `calibrated`: the settings, and what came of them;
+    - `floor`, `cap`, `own_target` and `pinned` as given, and `weight_share`, its part of the group;
+    - `fill_rate_below`, `stock_value_below`, `fill_rate_above`, `stock_value_above`: with a reorder
+      point one unit lower and higher.
+
+    `curves` has `group`, `target`, `fill_rate`, `fill_rate_by_volume`, `fill_rate_by_turnover`,
+    `stock_value`, `uniform_stock_value` and `sampled`: what other targets would give.
+    """
+
+    items: pl.DataFrame
+    curves: pl.DataFrame

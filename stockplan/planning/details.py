@@ -1,0 +1,91 @@
+"""Work out the `Details` of a finished plan."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from stockplan.details import Details
+from stockplan.models.constraint import weights
+from stockplan.models.group import Group
+from stockplan.planning.forecast import Forecast
+from stockplan.planning.groups import set_levels, split_groups
+from stockplan.planning.preparation import Prepared
+from stockplan.result import Plan
+
+CURVE_TARGETS = (0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995)
+# Curves are drawn for the groups with the most stock value, and for huge ones from a sample.
+MOST_CURVES, LARGEST_UNSAMPLED = 40, 50_000
+_PERIODS_KEPT = {"day": 182, "week": 110, "month": 60}
+_RATES = ("fill_rate", "fill_rate_by_volume", "fill_rate_by_turnover")
+_VALUES = ("stock_value", "uniform_stock_value")
+_CURVES = {"group": pl.String} | dict.fromkeys(("target", *_RATES, *_VALUES), pl.Float64)
+
+
+def details_of(prepared: Prepared, forecast: Forecast, plan: Plan) -> Details:
+    groups = split_groups(forecast)
+    rows = pl.concat([_with_weight_share(group) for group in groups]).sort("row")
+    kept = prepared.history.demand[:, -_PERIODS_KEPT[prepared.period] :].astype(np.float32)
+    start, history = None, pl.lit(None, pl.List(pl.Float32))
+    if (calendar := prepared.history.calendar) is not None:
+        start = calendar.start_date(max(calendar.stop - kept.shape[1], calendar.first))
+        cells = pl.Series(kept.ravel(), nan_to_null=True)
+        history = pl.lit(cells.reshape(kept.shape).arr.to_list())
+    items = rows.select(
+        *("item", "location", "supplier", "lot_size", "min_order", "ordering_cost"),
+        history=history,
+        history_start=pl.lit(start, pl.Date),
+        asked_forecast=prepared.items["forecast"],
+        asked_distribution="distribution",
+        calibrated=pl.col("calibrate")
+        & ~pl.col("uncalibrated")
+        & (pl.col("forecast_method") != "given"),
+        floor="min_fill_rate",
+        cap="max_fill_rate",
+        own_target="own_target",
+        pinned="pinned",
+        weight_share="weight_share",
+    )
+    for name, step in (("below", -1), ("above", 1)):
+        items = items.hstack(_moved(groups, rows, plan, step).rename(lambda c, n=name: f"{c}_{n}"))
+    drawn = plan.groups.filter(pl.col("status") != "no_demand").top_k(MOST_CURVES, by="stock_value")
+    points = [p for group in groups if group.name in drawn["group"] for p in _curve(group)]
+    return Details(items, pl.DataFrame(points, schema=_CURVES | {"sampled": pl.Boolean}))
+
+
+def _with_weight_share(group: Group) -> pl.DataFrame:
+    selling, share = group.items["cover_rate"].to_numpy() > 0, np.zeros(group.size)
+    if selling.any():
+        share[selling] = weights(group.items.filter(selling), group.settings["weights"])
+    return group.items.with_columns(weight_share=share)
+
+
+def _moved(groups: list[Group], rows: pl.DataFrame, plan: Plan, step: int) -> pl.DataFrame:
+    """Fill rate and stock value with every level pinned one step away."""
+    rows = rows.with_columns(pinned=plan.parameters["reorder_point"] + step)
+    alike: dict[tuple[str, bool], list[Group]] = {}
+    for group in groups:
+        alike.setdefault((group.settings["model"], group.settings["whole_units"]), []).append(group)
+    levels = []
+    for members in alike.values():
+        items = rows.filter(pl.col("group").is_in([group.name for group in members]))
+        levels.append(set_levels(replace(members[0], items=items)).levels)
+    found = pl.concat(levels, how="diagonal").sort("row")
+    return found.select("fill_rate", stock_value=pl.col("on_hand") * rows["unit_cost"])
+
+
+def _curve(group: Group) -> list[dict[str, object]]:
+    stride = -(-group.size // LARGEST_UNSAMPLED)
+    items = group.items
+    if stride > 1:  # evenly over the range of turnover, so that the sample holds its share of value
+        items = items.sort(pl.col("cover_rate") * pl.col("unit_cost"), "row").gather_every(
+            stride, stride // 2
+        )
+    points = []
+    for target in CURVE_TARGETS:
+        settings = group.settings | {"target_fill_rate": target, "budget": None}
+        found = set_levels(Group(group.name, settings, items)).summary
+        if found["status"] == "ok":
+            values = {name: found[name] * group.size / items.height for name in _VALUES}
+            points.append(found | values | {"sampled": stride > 1})
+    return points

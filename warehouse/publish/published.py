@@ -1,0 +1,69 @@
+"""Read a plan from its folder. That needs no lock, so it works while a replan runs."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from stockplan.details import Details
+from stockplan.errors import InputError
+from stockplan.result import Plan
+from stockplan.tables.outputs import OUTPUT_TABLES
+from stockplan.tables.schema import complete
+from warehouse.errors import WarehouseError
+from warehouse.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Published:
+    """A plan with its details, and the contents of its manifest.json."""
+
+    plan: Plan
+    manifest: dict[str, Any]
+    folder: Path
+
+
+def read_published(workspace: Workspace, plan_id: str | None = None) -> Published:
+    """By default the plan in force. A file that was changed since is an error."""
+    folder = _folder(workspace, plan_id)
+    try:
+        manifest = json.loads((folder / "manifest.json").read_bytes())
+        digests = manifest["files"]
+    except (ValueError, KeyError, TypeError):
+        raise WarehouseError(f"{folder / 'manifest.json'} is damaged. {_CURE}") from None
+
+    def table(name: str) -> pl.DataFrame:
+        path = folder / f"{name}.parquet"
+        data = path.read_bytes()
+        if sha256(data).hexdigest() != digests[path.name]:
+            raise WarehouseError(f"{path} was changed after it was published. {_CURE}")
+        return pl.read_parquet(data)
+
+    detailed = "details.parquet" in digests
+    plan = Plan(
+        plan_id=manifest["plan_id"],
+        as_of=manifest["as_of"] and date.fromisoformat(manifest["as_of"]),
+        period=manifest["period"],
+        assumptions=tuple(manifest["assumptions"]),
+        details=Details(table("details"), table("curves")) if detailed else None,
+        **{name: complete(columns, table(name)) for name, columns in OUTPUT_TABLES.items()},
+    )
+    return Published(plan, manifest, folder)
+
+
+_CURE = "`stockplan plan --force` publishes a new plan."
+
+
+def _folder(workspace: Workspace, plan_id: str | None) -> Path:
+    if plan_id in (None, "current"):
+        if not workspace.current.is_dir():
+            raise InputError(f"there is no plan in {workspace.root} yet. Run `stockplan plan`.")
+        return workspace.current.resolve()
+    for folder in workspace.published.glob("[!.]*/"):
+        if folder.name == plan_id:
+            return folder
+    raise InputError(f"there is no plan '{plan_id}'. `stockplan plans` lists them.")
