@@ -17,6 +17,10 @@ _NOTHING = ["NULL", "null", "NA", "N/A", "n/a", "\\N"]
 _INVISIBLE = "\u200b\ufeff"
 # What is left of a long code after a spreadsheet has taken it for a number.
 _ROUNDED_CODE = r"^\d[.,]\d+E\+\d\d$"
+# What a spreadsheet shows for a formula that failed, in English and German.
+_FORMULA_ERROR = (
+    r"^#(?:N/A|NV|NAME\?|NOT CALCULATED|(?:REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL|NULL|SPILL)!)$"
+)
 
 
 def cleaned(column: Field, raw: pl.Series) -> pl.Series:
@@ -80,8 +84,10 @@ def bad_cells(column: Field, raw: pl.Series, values: pl.Series, may_be_empty: bo
         bad |= ~values.cast(pl.Datetime("us")).is_between(EARLIEST, LATEST, "left").fill_null(True)
     elif column.choices:
         bad |= ~values.is_in(column.choices).fill_null(True)
-    elif column.name == "item" and values.str.contains("E+", literal=True).any():
-        bad |= values.str.contains(_ROUNDED_CODE).fill_null(False)
+    elif column.kind == "text" and values.str.contains_any(["E+", "#"]).any():
+        bad |= values.str.contains(_FORMULA_ERROR).fill_null(False)
+        if column.name == "item":
+            bad |= values.str.contains(_ROUNDED_CODE).fill_null(False)
     return bad
 
 
@@ -102,6 +108,8 @@ def faults(column: Field, raw: pl.Series, style: str | None) -> pl.Series:
         .then(pl.format("{} '{}' is not available in this release", name, shown))
         .when(value.str.contains(_ROUNDED_CODE) & (column.name == "item"))
         .then(pl.format(rounded, name, shown))
+        .when(value.str.contains(_FORMULA_ERROR))
+        .then(pl.format("{} is '{}', a spreadsheet formula without a result", name, shown))
         .otherwise(pl.format("{} is '{}', but must be {}", name, shown, pl.lit(expected)))
     )
     return raw.rename("raw").to_frame().select(fault).to_series()

@@ -24,12 +24,17 @@ _REJECTS = {"row": pl.Int64} | dict.fromkeys(("column", "value", "reason", "cell
 
 @dataclass(frozen=True)
 class Hints:
-    """What is known about a table beyond its cells. `separator` is that of a text file."""
+    """What is known about a table beyond its cells.
+
+    `separator` is that of a text file, and empty for a workbook. `spread` names the column whose
+    values stood in one column for each period.
+    """
 
     date_order: str | None = None
     decimal_mark: str | None = None
     separator: str | None = None
     skip_bad_rows: bool = False
+    spread: str | None = None
 
     @classmethod
     def of(cls, settings: Settings, **more: Any) -> "Hints":
@@ -126,6 +131,8 @@ class _Reader:
                 styles.refuse_mixture(column, raw[name].cast(pl.String), self._where(name))
             offenders, skipped = raw[name].filter(bad), skipped | bad
             reasons = cells.faults(column, offenders, style)
+            if name == self.hints.spread:
+                reasons = "under " + raw["date"].filter(bad).dt.to_string("%F") + ", " + reasons
             found.append(_rejects(frame.filter(bad), rows.filter(bad), offenders, reasons))
         checked = Conformed(pl.DataFrame(values), notes, self.theirs, self._formats())
         if not found:

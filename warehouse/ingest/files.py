@@ -72,7 +72,7 @@ def read_file(
         raw.chunks,
         columns=settings.columns.get(table.name),
         source=source,
-        hints=Hints.of(settings, separator=raw.separator, skip_bad_rows=skip),
+        hints=Hints.of(settings, separator=raw.separator, skip_bad_rows=skip, spread=raw.spread),
     ):
         contents.add(piece.frame)
         contents.reject(piece.rejects)

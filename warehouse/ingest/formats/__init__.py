@@ -9,10 +9,11 @@ import polars as pl
 from stockplan.errors import InputError
 from stockplan.settings.parse import Settings
 from stockplan.tables.inputs import Table
+from stockplan.tables.names import match_columns
 from warehouse.ingest.formats.body import Body
 from warehouse.ingest.formats.delimited import open_text
 from warehouse.ingest.formats.grid import LINE, Grid
-from warehouse.ingest.formats.header import Wanted, shown
+from warehouse.ingest.formats.header import WIDE_VALUES, Wanted, shown
 from warehouse.ingest.formats.parquet import open_parquet
 from warehouse.ingest.formats.stored import StoredFile
 from warehouse.ingest.formats.wide import Unpivot
@@ -38,6 +39,7 @@ class RawTable:
         self._file, self._grid, self._wanted, self._skip = file, grid, wanted, skip_bad_rows
         header = grid.header
         self.source, self.sha256, self.separator = file.source, file.sha256(), grid.separator
+        self.spread = WIDE_VALUES[wanted.table.name] if header.periods else None
         self.description: tuple[str, ...] = (grid.reading,)
         if header.line:
             self.description += (f"column names in row {header.line}",)
@@ -93,6 +95,9 @@ def open_table(
     with file.unchanged():
         file.sha256()
         grid = _grid(file, wanted, sheet or settings["sheet"])
+        if not grid.header.roles:  # say so first: rows that do not fit a false header would hide it
+            names = [name for name in grid.header.names if name]
+            match_columns(table, names, settings.columns.get(table.name) or {}, file.source)
     return RawTable(file, grid, wanted, skip_bad_rows)
 
 

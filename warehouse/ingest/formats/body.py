@@ -108,9 +108,11 @@ class Body:
             for name in names
         )
         total = pl.lit(False)
+        labels = [label, *(pl.col(name) for name in self._subject if name in names)]
+        mentioned = pl.any_horizontal(cell.str.contains(_MENTION) for cell in labels)
         for name in set(self._date or self._subject) & set(names):
             cell = pl.col(name)
-            total = cell.is_null() & label.str.contains(_MENTION)
+            total = cell.is_null() & mentioned
             total |= cell.str.contains(_LABEL if self._date else _NEVER_AN_ITEM)
         kinds = text.select(
             pl.when(joined.str.contains(r"^(?:[-=_+ ]{3,})?$"))

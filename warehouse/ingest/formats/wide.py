@@ -29,6 +29,8 @@ class Unpivot:
         self.kept: dict[str, str] = {}
         self._left_out: list[str] = []
         first, last = min(header.periods), max(header.periods)
+        shapes = {_shape(header.names[place]) for place in header.periods}
+        self._unnamed = [place for place in range(first, last) if not header.names[place]]
         for place, name in enumerate(header.names):
             if not name or place in header.periods:
                 continue
@@ -39,12 +41,18 @@ class Unpivot:
                     f"{self.source}, row {header.line}: the column '{name}' stands between "
                     "periods, but does not name one. Write it like the others, or remove it."
                 )
+            elif place not in ours and place in (first - 1, last + 1) and _shape(name) in shapes:
+                raise InputError(
+                    f"{self.source}, row {header.line}: the column '{name}' looks like the periods "
+                    "beside it, but does not name one. Correct its name, or remove it."
+                )
             else:
                 self.kept[str(place)] = name
         self._empty_cells = self._empty_rows = 0
         self._first_empty_row = 0
 
     def rows(self, cells: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
+        self._require_named_values(cells)
         periods = [str(place) for place in self.header.periods]
         dates = pl.Series("date", list(self.header.periods.values()), dtype=pl.Datetime("us"))
         if len({cells.schema[name] for name in periods} - {pl.Null()}) > 1:
@@ -90,6 +98,14 @@ class Unpivot:
             )
         return [note]
 
+    def _require_named_values(self, cells: pl.DataFrame) -> None:
+        for place in self._unnamed:
+            if (cells[str(place)].cast(pl.String).str.strip_chars() != "").any():
+                raise InputError(
+                    f"{self.source}, row {self.header.line}: column {place + 1} stands between "
+                    "periods and has values, but no name. Name its period, or remove it."
+                )
+
     def _require_distinct_periods(self) -> None:
         seen: dict[datetime, str] = {}
         for place, date in self.header.periods.items():
@@ -99,3 +115,8 @@ class Unpivot:
                     f"{self.source}, row {self.header.line}: the columns '{seen[date]}' and "
                     f"'{name}' both start on {date:%Y-%m-%d}. Remove one."
                 )
+
+
+def _shape(name: str) -> str:
+    """Mar-25 and Mrach-25 both as a-99."""
+    return re.sub(r"\d", "9", re.sub(r"[^\W\d]+", "a", name))

@@ -10,6 +10,7 @@ from warehouse.ingest.formats import limits
 from warehouse.ingest.formats.cell_marks import cell_marks
 from warehouse.ingest.formats.grid import LINE, Block, Grid, numbered
 from warehouse.ingest.formats.header import Header, Row, Wanted, best_row, find_header
+from warehouse.ingest.formats.spoilt import require_unspoilt
 from warehouse.ingest.formats.stored import StoredFile
 
 
@@ -28,7 +29,9 @@ def open_workbook(file: StoredFile, wanted: Wanted, sheet: str | None) -> Grid:
         header = find_header(chosen.head, wanted)
         numbers = chosen.numbers()
         cells = chosen.text().filter(pl.col(LINE) > header.line)
-        _require_whole_codes(chosen, header, file.source)
+        below = chosen.cells.filter(pl.col(LINE) > header.line)
+        marks = chosen.marks.with_columns(pl.col("column") - chosen.left)
+        require_unspoilt(below, marks, header, wanted)
     except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
         raise file.damaged("Excel workbook", error) from None
     others = len(book.sheet_names) > 1 and not sheet
@@ -36,6 +39,7 @@ def open_workbook(file: StoredFile, wanted: Wanted, sheet: str | None) -> Grid:
         header,
         lambda: iter([Block(cells)]),
         f"Excel workbook, sheet '{chosen.name}'",
+        separator="",
         notes=(f"Of the sheets in {file.source}, '{chosen.name}' was read.",) if others else (),
         exact=lambda kept: _exact(kept, numbers, header, wanted),
     )
@@ -99,19 +103,6 @@ def _formatted(value: pl.Expr, marks: pl.DataFrame) -> pl.Expr:
         applies = (pl.col("format") == pattern) & value.str.contains(r"^\d+$")
         result = pl.when(applies).then(pl.concat_str(front, *reversed(parts))).otherwise(result)
     return result
-
-
-def _require_whole_codes(sheet: _Sheet, header: Header, source: str) -> None:
-    places = [p + sheet.left for role in ("item", "location") for p in header.roles.get(role, [])]
-    marks = sheet.marks
-    rounded = marks.filter("rounded", pl.col("column").is_in(places), pl.col("row") > header.line)
-    if rounded.height:
-        row, place = rounded["row"][0], rounded["column"][0] - sheet.left
-        raise InputError(
-            f"{source}, row {row}: {header.names[place]} is the number "
-            f"{sheet.cells[str(place)][row - 1]}, and Excel keeps only 15 digits of a number. "
-            "Export the codes again, into cells formatted as text."
-        )
 
 
 def _named(sheet: str, names: list[str], source: str) -> str:
