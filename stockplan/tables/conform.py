@@ -10,7 +10,7 @@ from stockplan.errors import InputError
 from stockplan.settings.definitions import GROUP_SETTINGS
 from stockplan.settings.parse import Settings
 from stockplan.tables import cells, styles
-from stockplan.tables.dates import year_may_be_first
+from stockplan.tables.dates import require_years, year_may_be_first
 from stockplan.tables.inputs import Table
 from stockplan.tables.names import column_notes, letters, match_columns
 from stockplan.tables.row_checks import ROW_CHECKS
@@ -182,6 +182,8 @@ class _Reader:
         votes = {c.name: styles.Votes(c) for c in columns if c.name not in self.decided}
         _count(votes, raw)
         for name, own in votes.items():
+            if own.setting == "date_order" and raw[name].dtype == pl.String:
+                require_years(raw[name], self._where(name))
             dated = own.setting == "date_order" and (own.doubtful or any(own.only))
             if dated and (example := year_may_be_first(raw[name])):
                 if self.hints.date_order is None:

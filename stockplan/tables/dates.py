@@ -53,6 +53,7 @@ _PARTS = {
 _ANY_ORDER = ("Y-m-d", "D N y", "N D_y", "Y N D", "N y", "Y N")
 _BY_ORDER = {"day_first": "d-m-y", "month_first": "m-d-y", "year_first": "y-m-d"}
 _SHORT_YEAR = r"^(\d\d?)([-/.])\d\d?[-/.](\d\d)(?:\s|$)"
+_MONTH_AND_NUMBER = r"^\p{L}{3,10}[-/. ]+(?:[012]\d|3[01])$"
 
 
 def read_dates(texts: pl.Series, date_order: str) -> pl.Series:
@@ -80,10 +81,25 @@ def year_may_be_first(texts: pl.Series) -> str | None:
     return short[0] if doubtful and read_dates(short, "year_first").is_not_null().all() else None
 
 
+def require_years(texts: pl.Series, where: str) -> None:
+    """Jan 13 is a month of 2013, unless the likes of Jan 20 and Feb 03 show it to be a day."""
+    if not texts.head(100).str.contains(_MONTH_AND_NUMBER).any():
+        return
+    short = texts.filter(texts.str.contains(_MONTH_AND_NUMBER)).unique(maintain_order=True)
+    times = read_dates(short, DATE_ORDERS[0]).drop_nulls().unique()
+    years, months = times.dt.year().unique().to_list(), times.dt.month().n_unique()
+    if len(years) > months and times.len() < 3 * (max(years) - min(years)):
+        raise InputError(
+            f"{where}: dates such as {short[0]!r} seem to be days without a year. Write the year "
+            "in full."
+        )
+
+
 def period_headers(cells: Iterable[str], date_order: str | None) -> dict[str, datetime]:
     """The header cells that name a day, week or month, as in a sheet with a column per period."""
     given = [cell for cell in cells if cell and cell.strip()]
     texts = pl.Series(given, dtype=pl.String).str.strip_chars()
+    require_years(texts, "the column names")
     orders = dict.fromkeys([date_order or DATE_ORDERS[0], *DATE_ORDERS])
     readings = [
         {
@@ -153,11 +169,13 @@ def _days(texts: pl.Series, date_order: str, weeks: bool) -> pl.Series:
         weekday = pl.col("d").replace("", None).fill_null("1")
         iso = parts.select(pl.format("{}-{}-{}", "y", "w", weekday)).to_series()
         found = found.fill_null(iso.str.to_date("%G-%V-%u", strict=False).cast(pl.Datetime("us")))
-    serial = (
-        texts.str.extract(r"^(\d{5}(?:[.,]\d+)?)$")
+    serial = (  # from 1982 on, since 20251 is more likely a month of 2025 than a day of 1955
+        texts.str.extract(r"^([3-9]\d{4}(?:[.,]\d+)?)$")
         .str.replace(",", ".")
         .cast(pl.Float64, strict=False)
     )
+    # A spreadsheet shortens 2025.10 to 2025.1.
+    found = found.set(texts.str.contains(r"^\d{4}\.[1-5]$" if weeks else r"^\d{4}\.1$"), None)
     return found.fill_null(((serial * 86400).round() * 1e6).cast(pl.Duration("us")) + _EXCEL_EPOCH)
 
 

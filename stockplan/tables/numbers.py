@@ -33,6 +33,7 @@ def read_numbers(texts: pl.Series, decimal_mark: str, percent: bool = False) -> 
     )
     shapes = [rf"[+-]?\s*{digits}", rf"{digits}\s*-", rf"\(\s*{digits}\s*\)"]
     valid = text.str.contains(f"^(?:{'|'.join(shapes)}){'(?: ?%)?' * percent}$")
+    valid &= ~pl.first().str.contains(r"\d ?\p{Sc} ?\d")  # 1€50 is not 150
     plain = text.str.extract(f"({digits})").str.replace_all(f"{thousands}|{_GAP}", "")
     value = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     value = pl.when(text.str.contains(r"^[-(]|-$")).then(-value).otherwise(value)

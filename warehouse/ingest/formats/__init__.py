@@ -1,4 +1,4 @@
-"""From a file's bytes to its raw cells and their lines. Content decides the format, not the name."""
+"""From a file's bytes to its raw cells and their lines. Content decides the format, not name."""
 
 import re
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ class RawTable:
     """A table as a file holds it, without titles and totals, and in long form if it was wide.
 
     `description` says how it is read, and `reading` holds all that decides its rows besides the
-    bytes. `notes` and `rejects` (row, text, reason) are complete once `chunks()` has run to its end.
+    bytes. `notes` and `rejects` (row, text, reason) are complete once `chunks()` has ended.
     """
 
     def __init__(self, file: StoredFile, grid: Grid, wanted: Wanted, skip_bad_rows: bool) -> None:

@@ -25,6 +25,7 @@ _FOOTER = re.compile(
     r"|(source|notes?|rows|records|count|filters?):|# |\*{2,} ",
     re.IGNORECASE,
 )
+_KEPT = "Kept as data, though named like totals,"
 _FOOTER_ROWS = 30
 _SHOWN = 5
 
@@ -144,6 +145,10 @@ class Body:
             self._malformed.pop(lines[start], None)
         count = len(tail) - start
         self._remark("Totals or footer left out", cells.tail(count))
+        if self._date and self._subject and tail:
+            subject = tail[start - 1].get(self._subject[0])
+            if subject and re.match(_LABEL, subject):
+                self._remark(_KEPT, cells.slice(cells.height - count - 1, 1))
         return cells.head(cells.height - count)
 
     def _is_footer(self, row: dict[str, str | None], line: int, set_apart: bool) -> bool:
@@ -180,7 +185,7 @@ class Body:
         if not self._date and self._subject and cells.schema[self._subject[0]] == pl.String:
             pattern = _MENTION if self.header.periods else _LABEL
             alike = cells.filter(pl.col(self._subject[0]).str.contains(pattern))
-            self._remark("Kept as data, though named like totals,", alike)
+            self._remark(_KEPT, alike)
         return cells
 
     def _require_few_rejects(self) -> None:

@@ -1,7 +1,7 @@
 """What fastexcel does not tell about a sheet, and must be known before it is loaded.
 
-It reads #N/A as an empty cell, ignores the number format that shows 123 as 00123, and allocates
-the whole rectangle around a sheet's values, however far apart they are.
+It reads #N/A as an empty cell, ignores merged cells and the format that shows 123 as 00123, and
+allocates the whole rectangle around a sheet's values, however far apart they are.
 """
 
 import io
@@ -21,6 +21,7 @@ from warehouse.ingest.formats import limits
 from warehouse.ingest.formats.stored import StoredFile
 
 # Rows count from 1 and columns from 0. `rounded` marks numbers of more than 15 digits.
+# `merged_to` is the last row of the merged cells that start at this one.
 _MARKS = pl.Schema(
     {
         "row": pl.Int64(),
@@ -28,9 +29,11 @@ _MARKS = pl.Schema(
         "error": pl.String(),
         "format": pl.String(),
         "rounded": pl.Boolean(),
+        "merged_to": pl.Int64(),
     }
 )
 _CELL = r"(?s)<(?:\w+:)?c\s[^>]*[^/>]>.*?</(?:\w+:)?c>"
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,9}):[A-Z]{1,3}(\d{1,9})""")
 _XML_AT_ONCE = 8 * 2**20
 _FAILURES = (
     *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError, struct.error, EOFError),
@@ -118,7 +121,9 @@ def _xlsx(data: bytes, source: str) -> MarksOf:
             where = f"{source}, sheet '{name}',"
             limits.require(rows * columns, limits.SHEET_CELLS, "cells", where, cure)
             marked = pl.any_horizontal(pl.col("error", "format").is_not_null(), "rounded")
-            found.append(cells.filter(marked))
+            merged = _MERGED.findall(xml)
+            spans = [(int(top), _place(name.decode()), int(end)) for name, top, end in merged]
+            found += [cells.filter(marked), _merges(spans)]
         return pl.concat(found)
 
     return marks_of
@@ -148,10 +153,7 @@ def _cells(xml: bytes, formats: dict[str, str]) -> pl.DataFrame:
         formula=cell.str.contains(r"[<:]f[\s>/]"),
     ).drop_nulls("address")
     letters = found["address"].str.strip_chars_end("0123456789")
-    places = {
-        name: sum((ord(letter) - 64) * 26**power for power, letter in enumerate(name[::-1])) - 1
-        for name in letters.unique()
-    }
+    places = {name: _place(name) for name in letters.unique()}
     kind, value = pl.col("kind"), pl.col("value")
     return found.select(
         row=pl.col("address").str.extract(r"(\d+)").cast(pl.Int64),
@@ -164,7 +166,17 @@ def _cells(xml: bytes, formats: dict[str, str]) -> pl.DataFrame:
             pl.col("style").replace_strict(formats, default=None, return_dtype=pl.String)
         ),
         rounded=(kind == "n") & (value.cast(pl.Float64, strict=False) >= 1e15).fill_null(False),
+        merged_to=None,
     ).cast(_MARKS)
+
+
+def _place(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def _merges(spans: list[tuple[int, int, int]]) -> pl.DataFrame:
+    marks = [(top, column, None, None, False, end) for top, column, end in spans if end > top]
+    return pl.DataFrame(marks, schema=_MARKS, orient="row")
 
 
 def _xls(data: bytes, source: str) -> MarksOf:
@@ -183,16 +195,18 @@ def _xls(data: bytes, source: str) -> MarksOf:
     def marks_of(name: str) -> pl.DataFrame | None:
         if name not in book.sheet_names():
             return None
-        marks: list[tuple[int, int, str | None, str | None, bool]] = []
-        for row, cells in enumerate(book.sheet_by_name(name).get_rows(), 1):
+        marks: list[tuple[int, int, str | None, str | None, bool, None]] = []
+        sheet = book.sheet_by_name(name)
+        for row, cells in enumerate(sheet.get_rows(), 1):
             for column, cell in enumerate(cells):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     error = xlrd.error_text_from_code.get(cell.value, "#ERROR")
-                    marks.append((row, column, error, None, False))
+                    marks.append((row, column, error, None, False, None))
                 elif cell.ctype == xlrd.XL_CELL_NUMBER:
                     code, rounded = formats[cell.xf_index], cell.value >= 1e15
                     if code or rounded:
-                        marks.append((row, column, None, code, rounded))
-        return pl.DataFrame(marks, schema=_MARKS, orient="row")
+                        marks.append((row, column, None, code, rounded, None))
+        spans = [(top + 1, column, end) for top, end, column, _ in sheet.merged_cells]
+        return pl.concat([pl.DataFrame(marks, schema=_MARKS, orient="row"), _merges(spans)])
 
     return marks_of

@@ -12,13 +12,14 @@ _AS_TEXT = "Export the codes again, into cells formatted as text."
 
 
 def require_unspoilt(
-    cells: pl.DataFrame, marks: pl.DataFrame, header: Header, wanted: Wanted
+    cells: pl.DataFrame, numbers: pl.DataFrame, marks: pl.DataFrame, header: Header, wanted: Wanted
 ) -> None:
-    """`cells` are those below the header, and `marks` count columns as they do."""
+    """`cells` and `numbers` have every row of the sheet; `marks` count columns as they do."""
     kinds = {column.name: column.kind for column in wanted.table.columns}
     for role, places in header.roles.items():
         for place in places:
-            column, name = cells.select(LINE, cell=str(place)), header.names[place]
+            column = cells.select(LINE, cell=str(place), number=numbers[str(place)])
+            column, name = column.filter(pl.col(LINE) > header.line), header.names[place]
             if role in ("item", "location"):
                 rounded = marks.filter("rounded", column=place)["row"]
                 _require_whole_codes(column, rounded, name, wanted.source)
@@ -27,20 +28,19 @@ def require_unspoilt(
 
 
 def _require_whole_codes(column: pl.DataFrame, rounded: pl.Series, name: str, source: str) -> None:
-    for line, cell in column.filter(pl.col(LINE).is_in(rounded.implode())).head(1).rows():
-        raise InputError(
-            f"{source}, row {line}: {name} is the number {cell}, and Excel keeps only 15 digits "
-            f"of a number. {_AS_TEXT}"
-        )
-    for line, cell in column.filter(pl.col("cell").str.contains(_DATE_CELL)).head(1).rows():
-        raise InputError(
-            f"{source}, row {line}: {name} is the date {cell[:10]}, which is what Excel makes of "
-            f"a code such as 1-13 or MAR1. {_AS_TEXT}"
-        )
+    causes = (
+        (pl.col(LINE).is_in(rounded.implode()), "and Excel keeps only 15 digits of a number"),
+        (pl.col("cell").str.contains(_DATE_CELL), "a date, as Excel makes of the code 1-13"),
+        (pl.col("number") % 1 != 0, "a number with decimals, and to Excel 1.10 is 1.1"),
+    )
+    for spoilt, cause in causes:
+        for line, cell, _ in column.filter(spoilt).head(1).rows():
+            shown = cell.removesuffix(" 00:00:00")
+            raise InputError(f"{source}, row {line}: {name} is {shown}, {cause}. {_AS_TEXT}")
 
 
 def _require_one_reading(column: pl.DataFrame, name: str, source: str) -> None:
-    """Given dates in the other order, Excel swaps those that it can, and leaves the rest as text."""
+    """Given dates in the other order, Excel swaps those it can and leaves the rest as text."""
 
     def pairs(pattern: str) -> pl.DataFrame:
         found = column.filter(pl.col("cell").str.contains(pattern))

@@ -7,6 +7,7 @@ from datetime import datetime
 import polars as pl
 
 from stockplan.errors import InputError
+from stockplan.tables.inputs import KEY
 from warehouse.ingest.formats.body import TOTAL
 from warehouse.ingest.formats.grid import LINE
 from warehouse.ingest.formats.header import WIDE_VALUES, Header, Wanted
@@ -48,11 +49,15 @@ class Unpivot:
                 )
             else:
                 self.kept[str(place)] = name
+        self._key = [str(p) for role in KEY for p in header.roles.get(role, [])]
+        self._keys: list[pl.DataFrame] = []
         self._empty_cells = self._empty_rows = 0
         self._first_empty_row = 0
 
     def rows(self, cells: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
         self._require_named_values(cells)
+        if self.value == "quantity":
+            self._keys.append(cells.select(*self._key, LINE))
         periods = [str(place) for place in self.header.periods]
         dates = pl.Series("date", list(self.header.periods.values()), dtype=pl.Datetime("us"))
         if len({cells.schema[name] for name in periods} - {pl.Null()}) > 1:
@@ -96,6 +101,13 @@ class Unpivot:
                 f" Rows without any value ({self._empty_rows:,}, first row "
                 f"{self._first_empty_row}) add nothing."
             )
+        if self._keys and self._key:
+            again = pl.concat(self._keys).filter(~pl.struct(self._key).is_first_distinct())[LINE]
+            if again.len():
+                note += (
+                    f" Rows that repeat an item ({again.len():,}, first row {again[0]}) are added "
+                    "to its demand: remove any that hold something else, such as a forecast."
+                )
         return [note]
 
     def _require_named_values(self, cells: pl.DataFrame) -> None:

@@ -27,11 +27,11 @@ def open_workbook(file: StoredFile, wanted: Wanted, sheet: str | None) -> Grid:
         ]
         chosen = _fitting(sheets, wanted)
         header = find_header(chosen.head, wanted)
-        numbers = chosen.numbers()
-        cells = chosen.text().filter(pl.col(LINE) > header.line)
-        below = chosen.cells.filter(pl.col(LINE) > header.line)
         marks = chosen.marks.with_columns(pl.col("column") - chosen.left)
-        require_unspoilt(below, marks, header, wanted)
+        numbers = chosen.numbers()
+        require_unspoilt(chosen.cells, numbers, marks, header, wanted)
+        numbers = _unmerged(numbers, marks, header)
+        cells = _unmerged(chosen.text(), marks, header).filter(pl.col(LINE) > header.line)
     except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
         raise file.damaged("Excel workbook", error) from None
     others = len(book.sheet_names) > 1 and not sheet
@@ -64,8 +64,8 @@ class _Sheet:
 
     def text(self) -> pl.DataFrame:
         """The cells, with the errors and leading zeros that the library leaves out."""
-        cells = self.cells
-        for (column,), marks in self.marks.partition_by("column", as_dict=True).items():
+        cells, spelling = self.cells, self.marks.filter(pl.col("merged_to").is_null())
+        for (column,), marks in spelling.partition_by("column", as_dict=True).items():
             name = str(column - self.left)
             if name in cells.columns:
                 marks = marks.filter(pl.col("row") <= cells.height)
@@ -103,6 +103,20 @@ def _formatted(value: pl.Expr, marks: pl.DataFrame) -> pl.Expr:
         applies = (pl.col("format") == pattern) & value.str.contains(r"^\d+$")
         result = pl.when(applies).then(pl.concat_str(front, *reversed(parts))).otherwise(result)
     return result
+
+
+def _unmerged(cells: pl.DataFrame, marks: pl.DataFrame, header: Header) -> pl.DataFrame:
+    """A cell merged over several rows holds for each, except a quantity, which counts once."""
+    merges = marks.filter(pl.col("row") > header.line, pl.col("merged_to") > pl.col("row"))
+    end = pl.col("merged_to").clip(upper_bound=cells.height)
+    for place in (p for role, found in header.roles.items() if role != "quantity" for p in found):
+        spans = merges.filter(pl.col("row") < end, column=place)
+        if spans.height:
+            rows = spans.select(top=pl.col("row") - 1, under=pl.int_ranges("row", end))
+            top, under = rows.explode("under").get_columns()
+            column = cells[str(place)]
+            cells = cells.with_columns(column.clone().scatter(under, column.gather(top)))
+    return cells
 
 
 def _named(sheet: str, names: list[str], source: str) -> str:

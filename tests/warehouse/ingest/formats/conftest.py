@@ -53,7 +53,7 @@ def _styled(rows):
                 yield row, column, *(cell if isinstance(cell, tuple) else (cell, usual))
 
 
-def _xlsx(sheets, hidden, dates_1904):
+def _xlsx(sheets, hidden, dates_1904, merged):
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True, "date_1904": dates_1904}) as book:
         for name, rows in sheets.items():
@@ -62,7 +62,9 @@ def _xlsx(sheets, hidden, dates_1904):
                 sheet.hide()
             for row, column, value, code in _styled(rows):
                 style = book.add_format({"num_format": code})
-                if value == "#N/A":
+                if (row, column) in merged:
+                    sheet.merge_range(row, column, merged[row, column], column, value, style)
+                elif value == "#N/A":
                     sheet.write_formula(row, column, "=NA()", style, value)
                 elif isinstance(value, str):
                     sheet.write_string(row, column, value, style)
@@ -71,14 +73,16 @@ def _xlsx(sheets, hidden, dates_1904):
     return data.getvalue()
 
 
-def _xls(sheets, hidden, dates_1904):
+def _xls(sheets, hidden, dates_1904, merged):
     data, book = io.BytesIO(), xlwt.Workbook(style_compression=2)
     book.dates_1904 = dates_1904
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
         sheet.visibility = int(name in hidden)
         for row, column, value, code in _styled(rows):
-            if value == "#N/A":
+            if (row, column) in merged:
+                sheet.write_merge(row, merged[row, column], column, column, value)
+            elif value == "#N/A":
                 sheet.row(row).set_cell_error(column, "#N/A!")
             else:
                 sheet.write(row, column, value, xlwt.easyxf(num_format_str=code))
@@ -88,9 +92,12 @@ def _xls(sheets, hidden, dates_1904):
 
 @pytest.fixture(scope="session", params=[_xlsx, _xls], ids=["xlsx", "xls"])
 def workbook(request):
-    """The bytes of one sheet's rows, or of named sheets. A cell may be (value, number format)."""
+    """The bytes of one sheet's rows, or of named sheets. A cell may be (value, number format).
 
-    def write(rows=None, hidden=(), dates_1904=False, **sheets):
-        return request.param(sheets or {"Sheet1": rows}, hidden, dates_1904)
+    `merged` maps a cell's row and column to the last row that it covers.
+    """
+
+    def write(rows=None, hidden=(), dates_1904=False, merged=(), **sheets):
+        return request.param(sheets or {"Sheet1": rows}, hidden, dates_1904, merged)
 
     return write

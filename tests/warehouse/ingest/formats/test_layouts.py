@@ -91,6 +91,13 @@ def test_wide_demand(read, forms, periods):
         assert "Left out as sums: Total" in found.notes
 
 
+def test_rows_that_may_count_twice_are_said(read, forms):
+    for data in forms([["item", "2025-01", "2025-02"], ["A", 1, 2], ["B", 1, 2], ["A", 3, 4]]):
+        assert "repeat an item (1, first row 4)" in read(data).notes
+    for data in forms([*DEMAND, ["Total", "2025-02-01", 3]]):
+        assert "Kept as data, though named like totals" in read(data).notes
+
+
 def test_wide_factors_by_week(read, forms):
     for data in forms([["factor", "2025-W01", "2025-W02"], ["price", 9.5, 8]]):
         assert read(data, "factors").rows == [
@@ -107,6 +114,7 @@ def test_wide_factors_by_week(read, forms):
         (["2025-01", "2025-02", "Feb-25"], "both start on 2025-02-01"),
         (["Jan 2025", "Feb 2025", "Marhc 2025"], "'Marhc 2025' looks like the periods"),
         (["2025-01", "2025-02", "9999-12"], "'9999-12'"),
+        (["Jan 20", "Jan 27", "Feb 03"], "days without a year"),
         (["2025-01", None, "2025-03"], "column 3"),
     ],
 )

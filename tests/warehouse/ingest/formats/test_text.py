@@ -106,6 +106,25 @@ def test_text_that_a_spreadsheet_has_spoilt_is_a_bad_cell(refusal, row):
     assert "spreadsheet" in refusal(f"item,group\n{row}\n", "items")
 
 
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("A,20251,1", "date is '20251'"),
+        ("A,2025.09,1\nA,2025.1,1", "row 3: date is '2025.1'"),
+        ("A,Jan 13,1\nA,Jan 20,1", "days without a year"),
+        ("A,2025-01-13,1€50", "quantity is '1€50'"),
+    ],
+)
+def test_values_that_only_resemble_a_known_form(refusal, rows, cause):
+    assert cause in refusal(HEAD + rows)
+
+
+def test_many_years_of_short_months_are_not_taken_for_days(read):
+    months = [datetime(year, month, 1) for year in range(2005, 2026) for month in (1, 4, 7, 10)]
+    rows = read(HEAD + "".join(f"A,{month:%b-%y},1\n" for month in months)).rows
+    assert [time for _, time, _ in rows] == months
+
+
 def test_two_candidates_show_the_line_to_add(read, refusal):
     text = "SKU,Material,date,qty\nA,B,2025-01-13,1\n"
     assert '[columns.demand]\n  item = "SKU"' in refusal(text)

@@ -16,7 +16,8 @@ def test_codes_are_read_as_the_sheet_shows_them(read, workbook):
 
 
 @pytest.mark.parametrize(
-    ("code", "cause"), [(1.2345678901234568e17, "15 digits"), (DAY, "date"), ("#N/A", "#N/A")]
+    ("code", "cause"),
+    [(1.2345678901234568e17, "15 digits"), (DAY, "a date"), (1.1, "decimals"), ("#N/A", "#N/A")],
 )
 def test_a_code_that_excel_has_spoilt_is_refused(refusal, workbook, code, cause):
     message = refusal(workbook([*ITEMS, [code, 1]]), "items")
@@ -60,6 +61,15 @@ def test_a_quantity_that_is_no_number_is_a_bad_cell(read, refusal, workbook, cel
     data = workbook([[], ["Sales"], *SALES, ["B", DAY, cell]])
     assert "row 5: quantity is '" in refusal(data)
     assert read(data, skip=True).rows == [("A", MIDNIGHT, 1)]
+
+
+def test_a_merged_cell_holds_for_all_its_rows_but_a_quantity_counts_once(read, workbook):
+    rows = [[None, "item", "group", "unit_cost"], [None, "A", "tools", 1.234], [None, "B"]]
+    data = workbook([*rows, [None, "C"]], merged={(1, 2): 2, (1, 3): 5})
+    expected = [("A", "tools", 1.234), ("B", "tools", 1.234), ("C", None, 1.234)]
+    assert read(data, "items").rows == expected
+    data = workbook([*SALES, [None, DAY]], merged={(1, 0): 2, (1, 2): 2})
+    assert read(data).rows == [("A", MIDNIGHT, 1), ("A", MIDNIGHT, None)]
 
 
 def test_the_year_9999(refusal, workbook):
