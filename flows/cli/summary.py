@@ -7,6 +7,7 @@ import polars as pl
 from flows.cli.text import command, printable, short, table
 from flows.outcome import Outcome
 from stockplan.result import Plan
+from stockplan.saving import saving_of
 from stockplan.words import count
 from warehouse.ingest import LoadResult
 from warehouse.workspace import Workspace
@@ -55,6 +56,9 @@ def describe_outcome(outcome: Outcome, plan: Plan, status: str, workspace: Works
                 "parameters.csv  reorder point and order quantity of every item",
                 "groups.csv      the result of every group",
                 "exceptions.csv  what to check, most money first",
+                "report.html     all of it with charts, for a browser"
+                if (workspace.current / "report.html").exists()
+                else f"This plan has no report.html. Try: {command(workspace, 'report')}",
             ],
         )
     else:
@@ -105,13 +109,8 @@ def _group_row(group: dict[str, Any]) -> list[str]:
 
 
 def _saving(groups: pl.DataFrame) -> str:
-    """A group that misses its target holds less stock, but that is no saving."""
-    compared = groups.filter(pl.col("status") == "ok").drop_nulls("uniform_stock_value")
-    uniform = sum(compared["uniform_stock_value"])
-    if uniform <= 0:
-        return ""
-    saved = uniform - sum(compared["stock_value"])
-    return f"{saved:z,.0f} ({saved / uniform:z.1%})"
+    saving = saving_of(groups)
+    return f"{saving.value:z,.0f} ({saving.share:z.1%})" if saving else ""
 
 
 def _shortfalls(groups: pl.DataFrame) -> list[str]:

@@ -28,7 +28,7 @@ def prefect_api(workspace: Workspace, verbose: bool = False) -> Iterator[None]:
     The working folder changes meanwhile. Paths must be absolute.
     """
     served = address.find(workspace)
-    with at_home(workspace) as home, _server(home, served, verbose):
+    with at_home(workspace) as home, _server(workspace, home, served, verbose):
         from prefect import get_client, tags
 
         from flows import runs
@@ -78,14 +78,18 @@ def joined(home: Path, verbose: bool, named_by: str = "PREFECT_API_URL") -> Iter
 
 
 @contextmanager
-def in_process(home: Path, listener: socket.socket, lasting: bool) -> Iterator[None]:
+def in_process(
+    workspace: Workspace, home: Path, listener: socket.socket, lasting: bool
+) -> Iterator[None]:
     """Run a server in a thread. Only a lasting one has the scheduler and the UI."""
     with _collector_paused(), database_ready(home):
         import uvicorn
         from prefect.server.api.server import create_app
 
+        from flows.oneshot.reports import with_reports
+
         config = uvicorn.Config(
-            create_app(ephemeral=not lasting),
+            with_reports(create_app(ephemeral=not lasting), workspace),
             lifespan="on",
             log_config=None,
             access_log=False,
@@ -110,20 +114,22 @@ def in_process(home: Path, listener: socket.socket, lasting: bool) -> Iterator[N
 
 
 def _server(
-    home: Path, served: dict[str, str] | None, verbose: bool
+    workspace: Workspace, home: Path, served: dict[str, str] | None, verbose: bool
 ) -> AbstractContextManager[None]:
     if served:
         environment.replace_prefect_settings(served)
         return joined(home, verbose, "`stockplan serve`")
-    return joined(home, verbose) if os.environ.get("PREFECT_API_URL") else _private(home, verbose)
+    if os.environ.get("PREFECT_API_URL"):
+        return joined(home, verbose)
+    return _private(workspace, home, verbose)
 
 
 @contextmanager
-def _private(home: Path, verbose: bool) -> Iterator[None]:
+def _private(workspace: Workspace, home: Path, verbose: bool) -> Iterator[None]:
     with socket.create_server((environment.LOOPBACK, 0)) as listener:
         environment.use_private_server(home, listener.getsockname()[1])
         environment.set_common(home, verbose)
-        with in_process(home, listener, lasting=False):
+        with in_process(workspace, home, listener, lasting=False):
             yield
 
 

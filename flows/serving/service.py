@@ -68,7 +68,7 @@ def _api(workspace: Workspace, listener: socket.socket | None, verbose: bool) ->
             else:
                 use_server_on(listener, home)
                 environment.set_common(home, verbose)
-                server.enter_context(in_process(home, listener, lasting=True))
+                server.enter_context(in_process(workspace, home, listener, lasting=True))
             server.enter_context(address.advertised(workspace))
             _end_dead_runs(workspace)
         try:

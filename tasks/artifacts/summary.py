@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from stockplan.result import Plan
+from stockplan.saving import saving_of
 from stockplan.words import count
 from tasks.artifacts import markdown as md
 from tasks.artifacts.chart import Bar, stock_chart
@@ -31,8 +32,7 @@ def summary_page(plan: Plan, previous: Plan | None, held: str | None) -> md.Page
     if groups.height > 1:
         change = "" if before is None else md.money(value - before, signed=True)
         total = ["All groups", f"{sum(groups['items']):,}", "", "", md.money(value), change]
-        saving = _saving(sum(groups["saving"].drop_nulls()), sum(groups["uniform"].drop_nulls()))
-        rows.append([cell and f"**{cell}**" for cell in (*total, saving)])
+        rows.append([cell and f"**{cell}**" for cell in (*total, _saving(groups))])
     bars = groups.head(_MOST_BARS).select("group", "stock_value", "uniform", "before")
     return md.page(
         f"**{'Held' if held else 'Published'}.** {headline}",
@@ -56,7 +56,6 @@ def _compared(plan: Plan, previous: Plan | None) -> pl.DataFrame:
             before=pl.col("before").fill_null(0) if previous else pl.lit(None, pl.Float64),
             uniform=pl.when(pl.col("status") == "ok").then("uniform_stock_value"),
         )
-        .with_columns(saving=pl.col("uniform") - pl.col("stock_value"))
         .sort("stock_value", "group", descending=[True, False])
     )
 
@@ -85,9 +84,10 @@ def _row(group: dict[str, Any]) -> list[str]:
         "" if fill_rate is None else f"{fill_rate:.2%}",
         md.money(group["stock_value"]),
         "" if before is None else md.money(group["stock_value"] - before, signed=True),
-        _saving(group["saving"], group["uniform"]),
+        _saving(pl.DataFrame([group])),
     ]
 
 
-def _saving(saved: float, uniform: float | None) -> str:
-    return f"{md.money(saved)} ({saved / uniform:z.1%})" if uniform else ""
+def _saving(groups: pl.DataFrame) -> str:
+    saving = saving_of(groups)
+    return f"{md.money(saving.value)} ({saving.share:z.1%})" if saving else ""

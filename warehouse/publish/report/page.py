@@ -1,0 +1,80 @@
+"""Put figures, data, styles and scripts together in one page."""
+
+import json
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
+from math import floor
+from typing import Any
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+
+from stockplan.result import Plan
+from stockplan.version import __version__
+from stockplan.words import count
+from warehouse.publish.report.figures import PARTING, Figures
+from warehouse.publish.report.payload import BLOCK, pack, payloads
+
+MOST_GROUPS = 200
+_SCRIPTS = ("uplot/uPlot.iife.min.js", "common.js", "table.js", "curves.js", "item.js", "main.js")
+_STYLES = ("uplot/uPlot.min.css", "report.css")
+
+
+def render(plan: Plan, figures: Figures, notice: str | None = None) -> bytes:
+    """The whole file. `notice` stands at its top."""
+    script = "\n".join([f"/*\n{_asset('uplot/LICENSE')}*/", *map(_asset, _SCRIPTS)])
+    drawn = [group for group in figures.groups if group["curve"]]
+    summary = {"period": plan.period, "block": BLOCK, "groups": drawn}
+    environment = Environment(
+        loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters.update(money=_money, percent=_percent, count=count, target=_target)
+    page = environment.get_template("report.html.jinja").render(
+        plan=figures,
+        notice=notice,
+        version=__version__,
+        drawn=len(drawn),
+        most=MOST_GROUPS,
+        parting=PARTING,
+        axis_start=_axis_start,
+        style="\n".join(map(_asset, _STYLES)),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        payloads=[("summary", pack(json.dumps(summary, allow_nan=False))), *payloads(plan)],
+    )
+    return page.encode()
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def _money(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:z,.2f}" if 0 < abs(value) < 10 else f"{value:z,.0f}"
+
+
+def _percent(share: float | None) -> str:
+    """With a second decimal where one would round up to a perfect score."""
+    if share is None:
+        return ""
+    return f"{min(share, 0.9999):.2%}" if 0.999 < share < 1 else f"{share:z.1%}"
+
+
+def _target(group: dict[str, Any]) -> str:
+    objective, target = group["objective"] or "", group["target"]
+    if target is None:
+        return ""
+    if objective == "target_fill_rate":
+        return f"{100 * target:g}%"
+    words = objective.removeprefix("target_").replace("_", " ")
+    if objective.startswith("target_"):
+        return f"{words} {100 * target:g}%"
+    return f"{words} {_money(target) if objective == 'budget' else format(target, ',g')}"
+
+
+def _axis_start(rows: list[dict[str, Any]], *names: str) -> float:
+    """A round fill rate below all those in the named columns."""
+    rates = [row[name] for row in rows for name in names if row[name] is not None]
+    return max(floor(20 * (min(rates, default=1) - 0.005)) / 20, 0)
