@@ -84,9 +84,10 @@ def bad_cells(column: Field, raw: pl.Series, values: pl.Series, may_be_empty: bo
         bad |= ~values.cast(pl.Datetime("us")).is_between(EARLIEST, LATEST, "left").fill_null(True)
     elif column.choices:
         bad |= ~values.is_in(column.choices).fill_null(True)
-    elif column.kind == "text" and values.str.contains_any(["E+", "#"]).any():
-        bad |= values.str.contains(_FORMULA_ERROR).fill_null(False)
-        if column.name == "item":
+    elif column.kind == "text":
+        if values.str.starts_with("#").any():
+            bad |= values.str.contains(_FORMULA_ERROR).fill_null(False)
+        if column.name == "item" and values.str.contains("E+", literal=True).any():
             bad |= values.str.contains(_ROUNDED_CODE).fill_null(False)
     return bad
 

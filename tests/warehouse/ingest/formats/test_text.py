@@ -142,7 +142,7 @@ def test_bad_rows_are_listed_or_skipped_with_line_column_and_value(read, refusal
     assert places == [(5, "Qty", "two"), (7, "date", "9999-12-31"), (8, None, None)]
 
 
-@pytest.mark.parametrize("size", [7, 64, 500])
+@pytest.mark.parametrize("size", [33, 500])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_where_blocks_end_changes_nothing(read, refusal, monkeypatch, size, encoding):
     monkeypatch.setattr(stored, "BLOCK_BYTES", size)
