@@ -79,7 +79,7 @@ def take_in(workspace: Workspace, files: list[tuple[str, Path]], announce: bool)
 
 
 def _report(workspace: Workspace, intake: loading.Intake, announce: bool) -> None:
-    if any(result.changed for result in intake.loaded):
+    if any(result.affects_plan for result in intake.loaded):
         events.forget_announcement(workspace)
         if announce:
             events.data_changed(workspace, loading.load_ids_in_force(workspace))

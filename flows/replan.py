@@ -21,8 +21,9 @@ from tasks import planning
 from tasks.artifacts import report_plan
 from tasks.batches import batches
 from tasks.cluster import Local, connected
+from tasks.report import link_report, make_report
 from tasks.stage import announce
-from warehouse.store.loads import list_loads
+from warehouse.store.loads import planning_loads
 from warehouse.store.lock import writer_lock
 from warehouse.store.plans import Standing, current_plan_id, new_plan_id, standing_plan
 from warehouse.workspace import Workspace
@@ -37,7 +38,7 @@ def replan(workspace: Path, as_of: date | None = None, force: bool = False) -> O
     place = Workspace.locate(workspace)
     with writer_lock(place, on_wait=announce):
         settings = place.read_settings()
-        loads = list_loads(place).filter(status="loaded")["load_id"].to_list()
+        loads = planning_loads(place)
         if not force and (same := standing_plan(place, settings, loads, as_of)):
             return _repeated(same)
         inputs = planning.read(place)
@@ -47,11 +48,14 @@ def replan(workspace: Path, as_of: date | None = None, force: bool = False) -> O
         with connected(settings["dask_scheduler"], settings["wait_seconds"]) as computer:
             plan = _compute(prepared, plan_id, computer)
         attachments: dict[str, bytes] = {}
+        report = make_report(place, plan, settings, inputs.load_ids)
+        attachments |= report.files
         held = planning.publish(place, plan, settings, inputs.load_ids, as_of, attachments).held
         if held:
             events.plan_held(place, plan_id, held)
         else:
             events.plan_published(place, plan_id)
+        link_report(place, plan_id, report.failure)
         report_plan(place, plan, previous, held)
     if held:
         return _ending("Held", held, Outcome(plan_id, "held", held))

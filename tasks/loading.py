@@ -10,7 +10,7 @@ from stockplan.settings.parse import Settings
 from tasks.stage import announce, stage
 from warehouse.ingest import LoadResult, inbox, load_files
 from warehouse.ingest.files import AS_USUAL, ReadOptions
-from warehouse.store.loads import list_loads
+from warehouse.store.loads import list_loads, planning_loads
 from warehouse.workspace import Workspace
 
 Files = list[tuple[str, Path]]
@@ -26,8 +26,8 @@ class Intake:
 
 
 def load_ids_in_force(workspace: Workspace) -> tuple[int, ...]:
-    """The loads that have not been taken back."""
-    return tuple(list_loads(workspace).filter(status="loaded")["load_id"])
+    """The loads that have not been taken back, and that a plan depends on."""
+    return planning_loads(workspace)
 
 
 def stamps(files: Files) -> Stamps:

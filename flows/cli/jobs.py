@@ -98,7 +98,7 @@ def plan(
 def _ingest(
     workspace: Workspace, files: Files, append: bool, options: ReadOptions, announce: bool
 ) -> bool:
-    """Says whether the data changed."""
+    """Says whether the data behind the plan changed."""
     from flows.ingest import ingest
 
     results = ingest(
@@ -106,7 +106,7 @@ def _ingest(
     )
     for result in results:
         print(describe_load(result), flush=True)
-    return any(result.changed for result in results)
+    return any(result.affects_plan for result in results)
 
 
 def _stage(

@@ -114,8 +114,24 @@ OVERRIDES = Table(
     ),
 )
 
-INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES)}
-UNBUILT_TABLES = ("stock", "jobs", "bom", "rentals", "substitutes")
+STOCK = Table(
+    "stock",
+    (
+        ITEM,
+        LOCATION,
+        Field("on_hand", "number", "Units in stock. Empty is unknown, not zero.", required=True),
+        Field("on_order", "number", "Units ordered and not yet received.", at_least=0),
+        Field("backorders", "number", "Units owed, and not yet taken off `on_hand`.", at_least=0),
+        Field("as_of", "date", "The day of these figures. Default: the day they are loaded."),
+    ),
+    key=KEY,
+    may_be_empty=("on_hand",),
+)
+
+INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK)}
+# No plan depends on these, so loading them is no reason to replan.
+NOT_FOR_PLANNING = (STOCK.name,)
+UNBUILT_TABLES = ("jobs", "bom", "rentals", "substitutes")
 
 
 def input_table(name: str) -> Table:

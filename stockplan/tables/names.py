@@ -25,9 +25,13 @@ _OTHER_NAMES = {
     "lead_time_days": "leadtime leadtimeindays leaddays",
     "lot_size": "packsize casepack casesize ordermultiple",
     "min_order": "moq minorderqty minimumorder minimumorderquantity minorderquantity",
-    "on_hand": "stock qtyonhand onhandqty quantityonhand stockonhand inventory qty quantity",
-    "on_order": "qtyonorder onorderqty openorders incoming",
-    "backorders": "backorder backordered",
+    "on_hand": "stock qtyonhand onhandqty quantityonhand stockonhand inventory qty quantity "
+    "onhandquantity soh instock currentstock stockqty actualqty unrestricted labst bestand "
+    "lagerbestand available availableqty qtyavailable quantityavailable availablestock",
+    "on_order": "qtyonorder onorderqty quantityonorder openorders incoming incomingqty openpo "
+    "openpos openpoqty openpurchaseorders onpo qtyonpo qtyonpurchorder orderedqty bestellt",
+    "backorders": "backorder backordered backorderqty qtybackordered onbackorder",
+    "as_of": "asofdate stockdate snapshotdate",
     "ordered": "orderdate dateordered podate",
     "received": "receiptdate datereceived receiveddate deliverydate",
     "from": "start startdate validfrom",

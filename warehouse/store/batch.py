@@ -7,7 +7,7 @@ from typing import Protocol
 
 import polars as pl
 
-from stockplan.tables.inputs import Table
+from stockplan.tables.inputs import NOT_FOR_PLANNING, Table
 from warehouse.store.spool import Rows, Spool
 from warehouse.store.sql import Connection
 
@@ -113,6 +113,10 @@ class LoadResult:
     first: date | None
     last: date | None
     notes: tuple[str, ...]
+
+    @property
+    def affects_plan(self) -> bool:
+        return self.changed and self.table not in NOT_FOR_PLANNING
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,14 @@ from dataclasses import asdict, dataclass, replace
 import polars as pl
 
 from stockplan.errors import InputError
-from stockplan.tables.inputs import FACTORS, INPUT_TABLES, ITEMS
+from stockplan.tables.inputs import FACTORS, INPUT_TABLES, ITEMS, NOT_FOR_PLANNING
 from stockplan.tables.schema import complete, schema
 from stockplan.words import count, some
 from warehouse.store.batch import Batch, LoadResult, Rules
 from warehouse.store.connection import bound_memory, reading, writing
 from warehouse.store.demand import DemandRules, replaced_of
 from warehouse.store.keyed import KeyedRules
+from warehouse.store.snapshot import SnapshotRules
 from warehouse.store.sql import (
     Connection,
     fetch,
@@ -33,12 +34,13 @@ RULES: dict[str, Rules] = {
     "factors": KeyedRules(FACTORS),
     "receipts": ReceiptRules("receipts"),
     "overrides": SupersedingRules("overrides", name_replaced=True),
+    "stock": SnapshotRules(),
 }
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """Every input table with all of its columns, and the loads in force."""
+    """Every input table with all of its columns, and the loads that a plan rests on."""
 
     tables: dict[str, pl.DataFrame]
     load_ids: tuple[int, ...]
@@ -98,8 +100,20 @@ def read_inputs(workspace: Workspace) -> Inputs:
 
 def inputs_of(db: Connection) -> Inputs:
     tables = {name: table_in_force(db, name) for name in INPUT_TABLES}
-    ids = fetch(db, "SELECT load_id FROM store.loads WHERE unloaded_at IS NULL ORDER BY load_id")
-    return Inputs(tables, tuple(ids["load_id"]))
+    return Inputs(tables, _planning_loads(db))
+
+
+def planning_loads(workspace: Workspace) -> tuple[int, ...]:
+    """The loads in force, of the tables that a plan depends on."""
+    with reading(workspace) as db:
+        return _planning_loads(db)
+
+
+def _planning_loads(db: Connection) -> tuple[int, ...]:
+    query = """
+        SELECT load_id FROM store.loads
+        WHERE unloaded_at IS NULL AND NOT list_contains(?, table_name) ORDER BY load_id"""
+    return tuple(fetch(db, query, [list(NOT_FOR_PLANNING)])["load_id"])
 
 
 def table_in_force(db: Connection, name: str) -> pl.DataFrame:
@@ -134,9 +148,14 @@ def _standing_twin(
     others = [
         number
         for number, mark, _ in loads
-        if number != twin and (twin_appended or (number > twin and mark not in upcoming))
+        if number != twin
+        and ((twin_appended and not batch.table.key) or (number > twin and mark not in upcoming))
     ]
-    if appended or not others or not RULES[batch.table.name].overlapping(db, twin, others):
+    # Appended demand adds up, so it must never count twice. Appended stock replaces by key.
+    adds_up = appended and not batch.table.key
+    if batch.table.key and twin_appended != appended:
+        return None
+    if adds_up or not others or not RULES[batch.table.name].overlapping(db, twin, others):
         return twin
     return None
 

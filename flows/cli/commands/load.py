@@ -40,7 +40,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--append",
         action="store_true",
-        help="add to earlier demand instead of replacing it over the time that the file spans",
+        help="add to earlier demand instead of replacing it over the time that the file spans; "
+        "for stock, keep the items that the file lacks",
     )
     parser.add_argument("--sheet", metavar="NAME", help="the sheet to read from a workbook")
     add_skipping(parser)

@@ -22,6 +22,8 @@ def run(args: Namespace, workspace: Workspace) -> None:
         served = address.find(workspace) is not None
     rows = f"{count(load.rows, 'row')} of {load.table}"
     print(printable(f"Took back load {load.load_id}: {rows} from {load.source}."))
+    if not load.affects_plan:
+        return
     if served:
         print("`stockplan serve` is running, and replans shortly.")
     else:

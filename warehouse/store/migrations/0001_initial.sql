@@ -200,6 +200,21 @@ FROM store.override_parts ANTI JOIN (
 WHERE value IS NOT NULL AND NOT withdraw AND load_id IN (SELECT load_id FROM store.loads_in_force)
 GROUP BY row_id, item, location, "from", "to", reason, withdraw, load_id;
 
+CREATE TABLE store.stock_rows (
+    load_id BIGINT NOT NULL,
+    item VARCHAR,
+    location VARCHAR,
+    on_hand DOUBLE,
+    on_order DOUBLE,
+    backorders DOUBLE,
+    as_of DATE
+);
+
+-- The rows that no later load in force has replaced.
+CREATE TABLE store.stock AS FROM store.stock_rows;
+
+CREATE VIEW stock AS SELECT * EXCLUDE (load_id), load_id FROM store.stock;
+
 CREATE TABLE store.plans (
     plan_id VARCHAR NOT NULL,
     -- Counts up as plans are stored.
@@ -272,6 +287,16 @@ CREATE VIEW parameters AS SELECT * EXCLUDE (row_index) FROM store.parameters;
 CREATE VIEW current_parameters AS
 SELECT * EXCLUDE (row_index) FROM store.parameters
 WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
+
+CREATE VIEW level_history AS
+SELECT item, location, valid_from, valid_to, plan_id, "group", policy, reorder_point,
+    order_quantity, order_up_to, order_cap, safety_stock, demand_per_day, fill_rate, stock_value
+FROM store.parameters JOIN (
+    SELECT plan_id, release_id, released_at AS valid_from,
+        lead(released_at) OVER (ORDER BY release_id) AS valid_to
+    FROM store.releases
+) USING (plan_id)
+ORDER BY item, location, release_id;
 
 CREATE TABLE store.groups (
     plan_id VARCHAR NOT NULL,
