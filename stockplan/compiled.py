@@ -7,6 +7,7 @@ threads at once, which Prefect and Dask both do.
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -21,23 +22,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_IMPORT = re.compile(rb"^from (stockplan[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """The first writable place for machine code, or None to compile in every run.
+def _text(path: Path) -> tuple[bytes, list[Path]]:
+    """A module's source, and the files of the modules of this package that it imports."""
+    source = path.read_bytes()
+    imported: list[Path] = []
+    for module, names in _IMPORT.findall(source):
+        place = _PACKAGE.parent.joinpath(*module.decode().split("."))
+        inside = (place / f"{name.decode()}.py" for name in re.findall(rb"\w+", names))
+        imported += filter(Path.is_file, [place.with_suffix(".py"), place / "__init__.py", *inside])
+    return source, imported
 
-    Numba notices a change only in a kernel's own file, not in the files of functions it calls,
-    so the folder is named after the text of all of them.
+
+@cache
+def _cache_folder(module: Path) -> Path | None:
+    """The first writable place for a module's machine code, or None to compile in every run.
+
+    Numba notices a change only in a kernel's own file, not in the functions and constants that it
+    takes from other files, so the folder is named after the text of all that the module imports.
     """
+    files = [module]
+    for path in files:
+        files += [file for file in dict.fromkeys(_text(path)[1]) if file not in files]
     digest = hashlib.sha256(f"{numba.__version__} {_PACKAGE}".encode())
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if b"@kernel" in source or b"@inner" in source:
-            digest.update(source)
+    for path in files:
+        digest.update(_text(path)[0])
     for base in (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", user_cache()):
         if base and Path(base).is_absolute():
-            folder = Path(base, f"kernels-{digest.hexdigest()[:16]}")
+            folder = Path(base, "kernels", f"{module.stem}-{digest.hexdigest()[:16]}")
             try:
                 folder.mkdir(parents=True, exist_ok=True)
             except OSError:
@@ -47,15 +62,15 @@ def _cache_folder() -> Path | None:
     return None
 
 
-def is_cached() -> bool:
-    """Whether an earlier run left machine code behind."""
-    folder = _cache_folder()
-    return folder is not None and any(folder.rglob("*.nbi"))
+def is_cached(*modules: str) -> bool:
+    """Whether earlier runs left machine code for each of these modules of the package."""
+    folders = (_cache_folder(_PACKAGE / f"{name.replace('.', '/')}.py") for name in modules)
+    return all(folder is not None and any(folder.rglob("*.nbi")) for folder in folders)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it with everything that it calls."""
-    folder = _cache_folder()
+    folder = _cache_folder(Path(function.__code__.co_filename))
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         return numba.njit(cache=folder is not None, **_OPTIONS)(function)

@@ -16,7 +16,7 @@ def compiling() -> Iterator[Callable[[], object]]:
 
     The child's outcome does not matter: whatever it leaves undone, the flow compiles.
     """
-    if compiled.is_cached():
+    if compiled.is_cached("forecasting.combination", "policies.backorder_kernel"):
         yield lambda: None
         return
     say("Compiling the calculations (first run only)")
