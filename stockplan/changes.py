@@ -63,3 +63,13 @@ def _rise(name: str) -> pl.Expr:
     """An absent item holds nothing, and neither does a reorder point below zero."""
     old, new = (pl.col(f"{name}_{side}").fill_null(0).clip(0) for side in ("before", "after"))
     return new - old
+
+
+def group_changes(before: Plan, after: Plan) -> pl.DataFrame:
+    """Each group's `target`, `fill_rate`, `stock_value` and `status`, `_before` and `_after`."""
+    columns = pl.col("objective", "target", "fill_rate", "stock_value", "status")
+    old = before.groups.select("group", columns.name.suffix("_before"))
+    new = after.groups.select("group", columns.name.suffix("_after"))
+    both = old.join(new, on="group", how="full", coalesce=True)
+    both = both.with_columns(stock_value_change=_rise("stock_value"))
+    return both.sort(pl.col("stock_value_change").abs(), "group", descending=[True, False])

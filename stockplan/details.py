@@ -12,7 +12,8 @@ class Details:
     - `item`, `location`, `supplier`, `lot_size`, `min_order`, `ordering_cost`;
     - `history`, the demand of the last periods (null where unknown), from `history_start` on;
     - `asked_forecast`, `asked_distribution`, `calibrated`: the settings, and what came of them;
-    - `floor`, `cap`, `own_target` and `pinned` as given, and `weight_share`, its part of the group;
+    - `floor`, `cap`, `own_target` and `pinned`, which limit its level;
+    - the group's `weights` and `allocation`, and `weight_share`, the item's part of the group;
     - `fill_rate_below`, `stock_value_below`, `fill_rate_above`, `stock_value_above`: with a reorder
       point one unit lower and higher.
 

@@ -63,9 +63,9 @@ class Workspace:
                 f"cannot make the workspace folder {error.filename}: {error.strerror}."
             ) from None
 
-    def read_settings(self) -> Settings:
+    def read_settings(self, instead: Path | None = None) -> Settings:
         """The checked contents of stockplan.toml; the defaults if there is no such file."""
-        path = self.settings_file
+        path = instead or self.settings_file
         try:
             data = path.read_bytes()
         except FileNotFoundError:

@@ -23,6 +23,8 @@ from warehouse.workspace import Workspace
 # Each is a module of flows.cli.commands.
 _COMMANDS = (
     *("demo", "init", "load", "unload", "plan", "backtest", "serve"),
+    *("explain", "diff", "report", "what-if"),
+    *("orders", "export"),
     *("plans", "approve", "rollback", "loads", "sql"),
 )
 

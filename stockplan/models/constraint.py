@@ -18,9 +18,7 @@ def problem_of(group: Group, items: pl.DataFrame, curves: Curves) -> Problem:
     budget, target = group.settings["budget"], group.settings["target_fill_rate"]
     cost, own_target = column(items, "unit_cost"), column(items, "own_target")
     cap = np.nan_to_num(column(items, "max_fill_rate"), nan=1.0)
-    floor = column(items, "min_fill_rate")
-    usual_floor = np.fmin(np.minimum(min(DEFAULT_FLOOR, target), cap), own_target)
-    floor = np.fmax(np.where(np.isnan(floor), usual_floor, floor), own_target)
+    floor = floors(items, target)
     # Free stock would be piled up without end and excuse the other items, and a cost of zero is
     # usually a gap in the data. So such an item gets just the target.
     just = np.where(np.isnan(own_target), np.maximum(floor, np.minimum(target, cap)), floor)
@@ -36,6 +34,13 @@ def problem_of(group: Group, items: pl.DataFrame, curves: Curves) -> Problem:
         target=target if budget is None else None,
         budget=budget,
     )
+
+
+def floors(items: pl.DataFrame, target: float) -> Floats:
+    """The least fill rate that each item may get."""
+    floor, own_target = column(items, "min_fill_rate"), column(items, "own_target")
+    usual = np.fmin(np.fmin(min(DEFAULT_FLOOR, target), column(items, "max_fill_rate")), own_target)
+    return np.fmax(np.where(np.isnan(floor), usual, floor), own_target)
 
 
 def weights(items: pl.DataFrame, kind: str) -> Floats:

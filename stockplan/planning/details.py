@@ -1,17 +1,22 @@
 """Work out the `Details` of a finished plan."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from stockplan.details import Details
-from stockplan.models.constraint import weights
+from stockplan.models.constraint import floors, weights
 from stockplan.models.group import Group
-from stockplan.planning.forecast import Forecast
-from stockplan.planning.groups import set_levels, split_groups
-from stockplan.planning.preparation import Prepared
+from stockplan.planning.assembly import assemble
+from stockplan.planning.forecast import Forecast, forecast_demand
+from stockplan.planning.groups import set_all_levels, set_levels, split_groups
+from stockplan.planning.preparation import Prepared, prepare
+from stockplan.planning.run import UNPUBLISHED
 from stockplan.result import Plan
+from stockplan.settings.parse import Settings
 
 CURVE_TARGETS = (0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995)
 # Curves are drawn for the groups with the most stock value, and for huge ones from a sample.
@@ -22,9 +27,21 @@ _VALUES = ("stock_value", "uniform_stock_value")
 _CURVES = {"group": pl.String} | dict.fromkeys(("target", *_RATES, *_VALUES), pl.Float64)
 
 
-def details_of(prepared: Prepared, forecast: Forecast, plan: Plan) -> Details:
+def plan_with_details(
+    tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date | None
+) -> Plan:
+    """The plan that a replan would publish, without the curves."""
+    prepared = prepare(tables, settings, as_of)
+    forecast = forecast_demand(prepared)
+    plan = assemble(forecast, set_all_levels(split_groups(forecast)), UNPUBLISHED)
+    return replace(plan, details=details_of(prepared, forecast, plan, most_curves=0))
+
+
+def details_of(
+    prepared: Prepared, forecast: Forecast, plan: Plan, most_curves: int = MOST_CURVES
+) -> Details:
     groups = split_groups(forecast)
-    rows = pl.concat([_with_weight_share(group) for group in groups]).sort("row")
+    rows = pl.concat([_with_group_facts(group) for group in groups]).sort("row")
     kept = prepared.history.demand[:, -_PERIODS_KEPT[prepared.period] :].astype(np.float32)
     start, history = None, pl.lit(None, pl.List(pl.Float32))
     if (calendar := prepared.history.calendar) is not None:
@@ -40,24 +57,32 @@ def details_of(prepared: Prepared, forecast: Forecast, plan: Plan) -> Details:
         calibrated=pl.col("calibrate")
         & ~pl.col("uncalibrated")
         & (pl.col("forecast_method") != "given"),
-        floor="min_fill_rate",
+        floor="floor",
+        weights="weights",
+        allocation="allocation",
         cap="max_fill_rate",
         own_target="own_target",
         pinned="pinned",
         weight_share="weight_share",
     )
     for name, step in (("below", -1), ("above", 1)):
-        items = items.hstack(_moved(groups, rows, plan, step).rename(lambda c, n=name: f"{c}_{n}"))
-    drawn = plan.groups.filter(pl.col("status") != "no_demand").top_k(MOST_CURVES, by="stock_value")
+        items = items.hstack(
+            _moved(groups, rows, plan, step).select(pl.all().name.suffix(f"_{name}"))
+        )
+    drawn = plan.groups.filter(pl.col("status") != "no_demand").top_k(most_curves, by="stock_value")
     points = [p for group in groups if group.name in drawn["group"] for p in _curve(group)]
     return Details(items, pl.DataFrame(points, schema=_CURVES | {"sampled": pl.Boolean}))
 
 
-def _with_weight_share(group: Group) -> pl.DataFrame:
+def _with_group_facts(group: Group) -> pl.DataFrame:
     selling, share = group.items["cover_rate"].to_numpy() > 0, np.zeros(group.size)
     if selling.any():
         share[selling] = weights(group.items.filter(selling), group.settings["weights"])
-    return group.items.with_columns(weight_share=share)
+    return group.items.with_columns(
+        *(pl.lit(group.settings[name]).alias(name) for name in ("weights", "allocation")),
+        weight_share=share,
+        floor=floors(group.items, group.settings["target_fill_rate"]),
+    )
 
 
 def _moved(groups: list[Group], rows: pl.DataFrame, plan: Plan, step: int) -> pl.DataFrame:

@@ -54,6 +54,27 @@ def current_plan_id(workspace: Workspace) -> str | None:
         return plan_in_force(db)
 
 
+def held_plan_id(workspace: Workspace) -> str | None:
+    """The latest plan that waits for approval."""
+    with reading(workspace) as db:
+        return scalar(db, "SELECT max(plan_id) FROM plans WHERE status = 'held'")
+
+
+def predecessor(workspace: Workspace, plan_id: str) -> str | None:
+    """The plan that this one last replaced or, if it was never in force, the current one."""
+    with reading(workspace) as db:
+        query = "SELECT replaced FROM releases WHERE plan_id = ? ORDER BY release_id"
+        replaced = db.execute(query, [plan_id]).fetchall()
+        earlier = replaced[-1][0] if replaced else plan_in_force(db)
+        return earlier if earlier and is_stored(db, earlier) else None
+
+
+def asked_as_of(workspace: Workspace, plan_id: str) -> date | None:
+    """The plan's as-of date, unless that was left to the data."""
+    with reading(workspace) as db:
+        return scalar(db, "SELECT max(asked_as_of) FROM store.plans WHERE plan_id = ?", [plan_id])
+
+
 def list_plans(workspace: Workspace) -> pl.DataFrame:
     """The view `plans`, oldest first, without the long `settings` and `assumptions`."""
     with reading(workspace) as db:
@@ -118,7 +139,8 @@ def read_plan(workspace: Workspace, plan_id: str | None = None) -> Plan:
                 SELECT {quoted(schema(table))} FROM store.{name}
                 WHERE plan_id = ? ORDER BY row_index"""
             tables[name] = complete(table, fetch(db, query, [plan_id]))
-    return Plan(plan_id, as_of, period, assumptions=tuple(json.loads(assumptions)), **tables)
+    notes = tuple(json.loads(assumptions))
+    return Plan(plan_id, as_of, period, assumptions=notes, details=None, **tables)
 
 
 def store_plan(

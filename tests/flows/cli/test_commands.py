@@ -32,11 +32,6 @@ def test_help_imports_nothing_heavy(cli):
     assert not run.imports & {"prefect", "polars", "duckdb", "numpy", "numba", "scipy"}
 
 
-@pytest.mark.parametrize("words", [["export", "--out", "1"], ["-w", "plan", "orders"]])
-def test_commands_that_are_not_built_are_refused_by_name(cli, words):
-    assert re.search("'(export|orders)' is not available", cli(*words, status=2).err)
-
-
 def test_the_summary_gives_each_groups_result_and_no_log_lines(demo):
     groups = pl.read_parquet(demo.root / "published" / "current" / "groups.parquet")
     for group in groups.to_dicts():

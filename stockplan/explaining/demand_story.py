@@ -1,0 +1,120 @@
+"""An item's history, forecast and demand over the lead time, in plain words."""
+
+from stockplan.explaining.facts import Facts
+from stockplan.words import count, figure
+
+_SHOWN = 13
+_PATTERNS = {
+    "smooth": "regular, in similar amounts",
+    "erratic": "regular, in amounts that vary widely",
+    "intermittent": "with gaps, in similar amounts",
+    "lumpy": "with gaps, in amounts that vary widely",
+}
+_METHODS = {
+    "moving_average": "a moving average",
+    "ses": "exponential smoothing",
+    "holt": "smoothing with a trend (Holt)",
+    "winters": "smoothing with trend and season (Winters)",
+    "regression": "regression",
+    "croston": "Croston's method for demand with gaps",
+    "sba": "Croston's method for demand with gaps, without its bias (SBA)",
+    "tsb": "a method for demand with gaps that falls during a silence (TSB)",
+    "arima": "ARIMA",
+}
+_LEAD_TIMES = {
+    "given": "as given",
+    "default": "assumed, since none is given",
+    "receipts": "measured from its receipts",
+    "blend": "from its few receipts and what else is known",
+    "supplier": "from its supplier's receipts",
+}
+_LAWS = {
+    "poisson": "few units are needed, and nothing shows them to come in bunches",
+    "negative_binomial": "single units matter, and they come in bunches",
+    "gamma": "it suits demand that is fast, fractional or very steady, and is never negative",
+}
+
+
+def history(facts: Facts) -> list[str]:
+    periods, period = facts["history"] or [], facts["period"]
+    first = next((place for place, units in enumerate(periods) if units is not None), len(periods))
+    periods = periods[first:]
+    known = [units for units in periods if units is not None]
+    if not known:
+        return ["There is no demand history."]
+    text = (
+        f"In the last {count(len(known), period)}, {figure(sum(known))} units were demanded: "
+        f"{figure(sum(known) / len(known))} a {period}, at most {figure(max(known))}, and none in "
+        f"{known.count(0)} of them."
+    )
+    if facts["pattern"] in _PATTERNS:
+        text += f" The pattern is {facts['pattern']}: {_PATTERNS[facts['pattern']]}."
+    latest = "  ".join("?" if units is None else figure(units) for units in periods[-_SHOWN:])
+    return [text, f"Latest {period}s, oldest first:  {latest}"]
+
+
+def forecast(facts: Facts) -> list[str]:
+    method, asked, period = facts["forecast_method"], facts["asked_forecast"], facts["period"]
+    if method == "given":
+        return [f"None is made: demand is given as {figure(facts['demand_per_day'])} a day."]
+    if not facts["periods"]:
+        return []
+    text = f"The forecast for the next {period} is {figure(facts['forecast'])}."
+    if facts["mad"] is not None:
+        text += f" Forecasts have missed by {figure(facts['mad'])} a {period} on average (MAD)."
+    if abs(facts["trend"] or 0) > 0.002 * facts["forecast"]:
+        way = "rising" if facts["trend"] > 0 else "falling"
+        text += f" Demand is {way} by {figure(abs(facts['trend']))} a {period}."
+    if abs((facts["season"] or 1) - 1) >= 0.02:
+        text += f" The coming season runs at {facts['season']:.0%} of the yearly average."
+    name = _METHODS.get(method, method)
+    if asked == "auto":
+        why = (
+            "Five methods that suit this pattern are blended by their past errors over the lead "
+            f"time. The one with most weight is {name}."
+        )
+    elif asked == method:
+        why = f"The method is {name}, as the setting `forecast` asks."
+    else:
+        why = f"The method is {name}, since `{asked}` could not be used for this item."
+    return [text, why]
+
+
+def level(facts: Facts) -> list[str]:
+    if facts["demand_per_day"] == 0:
+        return ["No demand is expected, so no stock is needed."]
+    lead_time, review = facts["lead_time_days"], facts["review_days"]
+    varies = facts["lead_time_sd_days"]
+    lead = (
+        f"Over the lead time of {figure(lead_time)} days"
+        + (f", give or take {figure(varies)}" if varies else "")
+        + f" ({_LEAD_TIMES[facts['lead_time_source']]}), demand is expected to be "
+        f"{_spread(facts, 'lead_time_demand')}."
+    )
+    if review:
+        lead += (
+            f" The next chance to order is {figure(review)} days later, so stock must last "
+            f"{figure(lead_time + review)} days: {_spread(facts, 'cover_demand')}."
+        )
+    if facts["calibrated"]:
+        lead += " That deviation comes from past forecast errors of this and similar items."
+    elif facts["forecast_method"] != "given":
+        lead += " That deviation is the textbook's, from the item's MAD."
+    law, safety = facts["distribution"], facts["safety_stock"]
+    why = _LAWS.get(law) if facts["asked_distribution"] != law else None
+    shape = (
+        f"The distribution is {law.replace('_', ' ')}, because "
+        f"{why or 'the setting `distribution` asks for it'}."
+    )
+    name = "order-up-to level" if facts["policy"] == "base_stock" else "reorder point"
+    total = (
+        f"Expected demand of {facts['cover_demand']:,.1f} and a safety stock of {safety:z,.1f} "
+        f"make the {name} of {figure(facts['cover_demand'] + safety, 8)}."
+    )
+    if safety < 0:
+        total += " Safety stock is negative because the fill rate is reached without any."
+    return [lead, shape, total]
+
+
+def _spread(facts: Facts, name: str) -> str:
+    return f"{figure(facts[name])} units, with a deviation of {figure(facts[f'{name}_sd'])}"
