@@ -21,6 +21,7 @@ from tasks import planning
 from tasks.artifacts import report_plan
 from tasks.batches import batches
 from tasks.cluster import Local, connected
+from tasks.exports import exports
 from tasks.report import link_report, make_report
 from tasks.stage import announce
 from warehouse.store.loads import planning_loads
@@ -50,6 +51,8 @@ def replan(workspace: Path, as_of: date | None = None, force: bool = False) -> O
         attachments: dict[str, bytes] = {}
         report = make_report(place, plan, settings, inputs.load_ids)
         attachments |= report.files
+        if settings["exports"]:
+            attachments |= exports(plan, settings)
         held = planning.publish(place, plan, settings, inputs.load_ids, as_of, attachments).held
         if held:
             events.plan_held(place, plan_id, held)

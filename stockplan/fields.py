@@ -43,7 +43,8 @@ class Field:
     def expected(self) -> str:
         """What a valid value looks like, to follow "must be"."""
         if self.choices:
-            return "one of " + ", ".join(self.choices)
+            start = "a list of any of " if self.kind == "patterns" else "one of "
+            return start + ", ".join(self.choices)
         limits = {
             "at least": self.at_least,
             "above": self.above,

@@ -72,17 +72,18 @@ min_fill_rate = 0.50
 
 @dataclass(frozen=True)
 class Company:
-    """Order lines and an item list, as an ERP would export them."""
+    """Order lines, an item list and the stock after the last line, as an ERP would export them."""
 
     demand: pl.DataFrame
     items: pl.DataFrame
+    stock: pl.DataFrame
 
 
 def generate(items: int = 3000, seed: int = SEED) -> Company:
     """A company of about `items` items. The same seed gives the same company."""
     random = np.random.default_rng(seed)
     parts = [_product_range(r, max(1, round(r.share * items)), random) for r in _RANGES]
-    lines = pl.concat(part.demand for part in parts)
+    lines = pl.concat(sales for sales, _ in parts)
     freight = lines.gather_every(200).with_columns(
         item=pl.lit("FREIGHT"), quantity=pl.lit(1, pl.Int64), unit_price=pl.lit(9.5)
     )
@@ -97,10 +98,38 @@ def generate(items: int = 3000, seed: int = SEED) -> Company:
         )
         .sort("date", "item", maintain_order=True)
     )
-    return Company(demand, pl.concat(part.items for part in parts))
+    catalogue = pl.concat(listed for _, listed in parts)
+    return Company(demand, catalogue, _stock(lines, catalogue, random))
 
 
-def _product_range(kind: _Range, count: int, random: np.random.Generator) -> Company:
+def _stock(lines: pl.DataFrame, items: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+    """Stock as a rule of thumb leaves it: the lead time and some weeks of last year's sales.
+
+    As in a real export, a few items are missing and a few rows are not in the item list.
+    """
+    sales = lines.filter(pl.col("day") >= DAYS - 365).group_by("item").agg(pl.col("quantity").sum())
+    rows = items.join(sales, on="item", how="left", maintain_order="left")
+    count, pack = rows.height, rows["lot_size"].to_numpy()
+    rate = rows["quantity"].fill_null(0).to_numpy() / 365
+    days = rows["lead_time_days"].to_numpy() + 60 * random.lognormal(0, 0.6, count)
+    position = (rate * days + pack * random.uniform(0, 1.5, count)).round().astype(np.int64)
+    on_order = (position * random.uniform(0.2, 0.8, count) // pack).astype(np.int64) * pack
+    on_order *= random.random(count) < 0.3
+    sold_out = (random.random(count) < 0.02) & (rate > 0)
+    stock = rows.select(
+        "item",
+        on_hand=np.where(sold_out, 0, position - on_order),
+        on_order=on_order,
+        backorders=np.where(sold_out, np.ceil(3 * rate), 0).astype(np.int64),
+    )
+    delisted = stock.head(2).with_columns(item="OLD-" + pl.col("item"))
+    return pl.concat([stock.filter(random.random(count) > 0.002), delisted])
+
+
+def _product_range(
+    kind: _Range, count: int, random: np.random.Generator
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Its order lines and its items."""
     codes = pl.Series([f"{kind.prefix}-{number:05d}" for number in range(1, count + 1)])
     popularity = random.normal(size=count)
     # Dear items sell less often.
@@ -120,7 +149,7 @@ def _product_range(kind: _Range, count: int, random: np.random.Generator) -> Com
     supplier = random.integers(len(kind.lead_times), size=count)
     # Faster items come in larger packs.
     pack = np.digitize(popularity, np.linspace(-1.5, 1.5, len(kind.packs) + 1)[1:-1])
-    return Company(
+    return (
         pl.DataFrame(
             {
                 "item": codes.gather(item),

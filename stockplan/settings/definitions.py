@@ -8,6 +8,7 @@ DEFAULT_GROUP = "default"
 DEFAULT_FLOOR = 0.80
 HIGHEST_TARGET = 0.999999
 LONGEST_DAYS = 3660
+EXPORT_FORMATS = ("odoo17", "odoo18", "odoo19", "erpnext", "business-central", "sap", "xlsx")
 
 TOP_LEVEL = (
     Field(
@@ -65,6 +66,18 @@ TOP_LEVEL = (
     ),
     Field("encoding", "text", "Code page of text files that are not Unicode, such as cp1250."),
     Field("sheet", "text", "The sheet to read from workbooks. Default: the one that fits."),
+    Field(
+        "exports",
+        "patterns",
+        "Formats to write into the folder of every plan.",
+        default=(),
+        choices=EXPORT_FORMATS,
+    ),
+    Field(
+        "export_location",
+        "text",
+        "The ERP's warehouse or plant for exported rows that have no location.",
+    ),
     Field("schedule", "text", "Cron line on which `stockplan serve` replans. Default: none."),
     Field("timezone", "text", "Time zone of the schedule, such as Europe/Berlin.", default="UTC"),
     Field(

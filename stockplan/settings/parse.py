@@ -165,7 +165,11 @@ def _checked(setting: Field, value: Any, where: str) -> Any:
             return value
     elif setting.kind == "patterns":
         if isinstance(value, list | tuple) and all(isinstance(part, str) for part in value):
-            return list(value)
+            unknown = [part for part in value if setting.choices and part not in setting.choices]
+            if not unknown:
+                return list(value)
+            # Odoo's versions order differently, so none is suggested in place of another.
+            hint = "" if "odoo" in unknown[0].lower() else suggestion(unknown[0], setting.choices)
     elif isinstance(value, str):
         if not setting.choices or value in setting.choices:
             return value

@@ -38,7 +38,8 @@ def test_every_task_is_in_the_history(demo, history):
     ingest, replan = history(demo.root)
     plan_id = manifest(demo.root)["plan_id"]
     assert (ingest.state, replan.state) == ("COMPLETED", "COMPLETED")
-    assert ingest.tasks[0] == ("load generated-demand.csv, generated-items.csv", "COMPLETED")
+    files = "generated-demand.csv, generated-items.csv, generated-stock.csv"
+    assert ingest.tasks[0] == (f"load {files}", "COMPLETED")
     assert replan.name == f"plan {plan_id} as of 2025-12-28"
     assert replan.id == manifest(demo.root)["flow_run_id"]
     groups = ("electrical", "fasteners", "garden", "heating", "spare_parts", "tools")
@@ -57,7 +58,7 @@ def test_every_task_is_in_the_history(demo, history):
 
 def test_the_same_inputs_publish_nothing_new_and_if_forced_the_same_numbers(cli, demo, tmp_path):
     root = shutil.copytree(demo.root, tmp_path / "again", symlinks=True)
-    assert cli("-w", root, "demo").out.count("is already loaded") == 2
+    assert cli("-w", root, "demo").out.count("is already loaded") == 3
     assert manifest(root) == manifest(demo.root)
     cli("-w", root, "plan", "--force")
     assert manifest(root)["plan_id"] != manifest(demo.root)["plan_id"]

@@ -29,8 +29,8 @@ _IN_FORCE = """
         FROM places ANTI JOIN snapshots ON snapshots.load_id > places.load_id
             AND (everywhere OR location IS NULL OR list_contains(named, location))
     )
-    FROM given SEMI JOIN standing
-        ON standing.load_id = given.load_id AND standing.location IS NOT DISTINCT FROM given.location
+    FROM given SEMI JOIN standing ON standing.load_id = given.load_id
+        AND standing.location IS NOT DISTINCT FROM given.location
     QUALIFY load_id = max(load_id) OVER (PARTITION BY item, location)"""
 
 

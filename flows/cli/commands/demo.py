@@ -10,7 +10,7 @@ from tasks.progress import say
 from warehouse.workspace import Workspace
 
 _FOLDER = "generated-sample"
-_TABLES = ("demand", "items")
+_TABLES = ("demand", "items", "stock")
 _QUERY = "select item, reorder_point, order_quantity, fill_rate from current_parameters limit 10"
 
 
@@ -32,6 +32,7 @@ def run(args: Namespace, workspace: Workspace) -> int:
     print(f"\nThe company is generated: none of this is real data. Its files: {short(folder)}")
     print("Next:")
     print(f"  {command(workspace, f'sql {shlex.quote(_QUERY)}')}")
+    print(f"  {command(workspace, 'orders')}")
     print(f"  change a target in {short(workspace.settings_file)}, then")
     print(f"  {command(workspace, 'plan')}")
     print(f"  {command(workspace, 'plans')}")

@@ -1,0 +1,54 @@
+"""Write a plan's levels as a file for an ERP, or as a workbook."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from flows.cli.json_output import add_json, print_json
+from flows.cli.text import printable, short
+from stockplan.settings.definitions import EXPORT_FORMATS
+from stockplan.words import count
+from warehouse.workspace import Workspace
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        required=True,
+        choices=EXPORT_FORMATS,
+        help="Odoo's versions need different files",
+    )
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="FILE", help="a .csv or .xlsx file"
+    )
+    parser.add_argument("--plan", metavar="ID", help="default: the plan in force")
+    parser.add_argument(
+        "--location",
+        metavar="NAME",
+        help="the ERP's warehouse or plant for rows without one (default: export_location)",
+    )
+    add_json(parser)
+
+
+def run(args: Namespace, workspace: Workspace) -> None:
+    from warehouse.publish.erp import export
+    from warehouse.publish.outside import check_target, write_file
+    from warehouse.publish.published import read_published
+
+    suffixes = (".xlsx",) if args.format == "xlsx" else (".csv", ".xlsx")
+    target = check_target(workspace, args.out, suffixes)
+    published = read_published(workspace, args.plan)
+    plan, in_force = published.plan, published.folder.resolve() == workspace.current.resolve()
+    location = args.location or workspace.read_settings()["export_location"]
+    as_workbook = target.suffix.lower() == ".xlsx"
+    made = export(plan, published.manifest["settings"], args.format, location, as_workbook)
+    write_file(target, made.data)
+    if args.json:
+        facts = {"plan_id": plan.plan_id, "in_force": in_force, "format": args.format}
+        facts |= {"file": target, "rows": made.rows, "notes": made.notes}
+        print_json(facts | {"warnings": [vars(warning) for warning in made.warnings]})
+        return
+    lines = [f"Wrote {count(made.rows, 'row')} of plan {plan.plan_id} to {short(target)}."]
+    lines += made.sentences()
+    if not in_force:
+        lines.append(f"Warning: Plan {plan.plan_id} is not the plan in force.")
+    print("\n".join(map(printable, lines)))

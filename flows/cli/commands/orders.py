@@ -1,0 +1,39 @@
+"""Say what to order now, by supplier, and what is overstocked."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from flows.cli.json_output import add_json, print_json
+from flows.cli.text import printable, short
+from stockplan.words import count
+from warehouse.workspace import Workspace
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--supplier", metavar="NAME", help="only this supplier's items")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write the order lines to FILE.csv, or all lists to FILE.xlsx",
+    )
+    add_json(parser)
+
+
+def run(args: Namespace, workspace: Workspace) -> None:
+    from flows.cli.order_list import describe_orders
+    from warehouse.publish.orders import orders_file, read_orders
+    from warehouse.publish.outside import check_target, write_file
+
+    target = args.out and check_target(workspace, args.out, (".csv", ".xlsx"))
+    orders = read_orders(workspace, args.supplier)
+    if target:
+        write_file(target, orders_file(orders, target.suffix))
+    if args.json:
+        facts = {name: value for name, value in vars(orders).items() if name != "proposal"}
+        print_json(facts | {"file": target} | vars(orders.proposal))
+        return
+    print(describe_orders(orders, with_lines=not target))
+    if target:
+        lines = count(orders.proposal.orders.height, "order line")
+        print(printable(f"\nWrote {lines} to {short(target)}."))

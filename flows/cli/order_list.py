@@ -1,0 +1,80 @@
+"""An order proposal as text for a terminal."""
+
+import polars as pl
+
+from flows.cli.text import printable, table
+from stockplan.words import count, some
+from warehouse.publish.orders import Orders
+
+_OVERSTOCK_SHOWN = 10
+_NO_SUPPLIER = "(no supplier)"
+
+
+def describe_orders(orders: Orders, with_lines: bool) -> str:
+    """The totals and what needs attention come last, where a long list leaves them in view."""
+    found = orders.proposal
+    suppliers = found.orders.partition_by("supplier") if with_lines else []
+    parts = [*map(_lines, suppliers), _overstock(found.overstock), _totals(found.suppliers)]
+    notes = [orders.basis]
+    if found.no_stock.height:
+        notes.append(
+            f"No stock figure, so no order, for {count(found.no_stock.height, 'planned item')}: "
+            f"{some(_names(found.no_stock))}. If there is none in stock, load a row with 0."
+        )
+    if found.no_plan.height:
+        notes.append(
+            f"Not in the plan, so not judged: {count(found.no_plan.height, 'stock row')}, "
+            f"{some(_names(found.no_plan))}."
+        )
+    notes += [f"Warning: {warning}" for warning in orders.warnings]
+    return "\n\n".join([*filter(None, parts), "\n".join(map(printable, notes))])
+
+
+def _lines(lines: pl.DataFrame) -> str:
+    rows = [
+        (name, f"{quantity:,.12g}", _money(value), reason)
+        for name, (quantity, value, reason) in zip(
+            _names(lines), lines.select("quantity", "value", "reason").rows(), strict=True
+        )
+    ]
+    title = printable(lines["supplier"][0] or _NO_SUPPLIER)
+    return f"{title}\n{table(('item', 'order', 'value', 'reason'), rows, {1, 2})}"
+
+
+def _totals(suppliers: pl.DataFrame) -> str:
+    if suppliers.is_empty():
+        return "Nothing to order among the items whose stock is known."
+    rows = [(name or _NO_SUPPLIER, f"{n:,}", _money(value)) for name, n, value in suppliers.rows()]
+    lines, value = count(int(suppliers["lines"].sum()), "line"), float(suppliers["value"].sum())
+    listed = table(("supplier", "lines", "value"), rows, {1, 2})
+    return f"To order: {lines}, worth {_money(value)}.\n{listed}"
+
+
+def _overstock(items: pl.DataFrame) -> str:
+    if items.is_empty():
+        return ""
+    shown = items.head(_OVERSTOCK_SHOWN)
+    rows = [
+        (
+            name,
+            *(f"{row[n]:,.8g}" for n in ("position", "maximum", "excess", "excess_on_order")),
+            _money(row["excess_value"]),
+            "no demand" if row["excess_days"] is None else f"{row['excess_days']:,.0f} days",
+        )
+        for name, row in zip(_names(shown), shown.to_dicts(), strict=True)
+    ]
+    header = ("item", "position", "maximum", "excess", "still on order", "value", "excess lasts")
+    rest = " The largest (--out FILE.xlsx has all):" if items.height > shown.height else ""
+    return (
+        f"Overstocked: {count(items.height, 'item')}, by "
+        f"{_money(float(items['excess_value'].sum()))}.{rest}\n{table(header, rows, range(1, 7))}"
+    )
+
+
+def _names(rows: pl.DataFrame) -> pl.Series:
+    name = pl.concat_str("item", "location", separator=" at ", ignore_nulls=True)
+    return rows.select(name).to_series()
+
+
+def _money(value: float | None) -> str:
+    return "" if value is None else f"{value:,.2f}"

@@ -1,0 +1,131 @@
+"""What to order now, and what there is too much of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from stockplan.arrays import column
+from stockplan.errors import InputError, suggestion
+from stockplan.ordering.reasons import reason
+from stockplan.ordering.rule import DECIMALS, order_size, purchase_size
+from stockplan.ordering.terms import levels_and_terms
+from stockplan.result import Plan
+from stockplan.tables.inputs import KEY, STOCK
+from stockplan.tables.schema import complete
+from stockplan.words import some
+
+col = pl.col
+_STOCK = ("on_hand", "on_order", "backorders")
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Order lines and their totals, the overstock, and the rows that could not be judged.
+
+    `no_stock` are planned items whose stock is unknown; `no_plan` are stock rows without levels.
+    """
+
+    orders: pl.DataFrame
+    suppliers: pl.DataFrame
+    overstock: pl.DataFrame
+    no_stock: pl.DataFrame
+    no_plan: pl.DataFrame
+
+
+def propose(plan: Plan, stock: pl.DataFrame, supplier: str | None = None) -> Proposal:
+    """Apply a plan to the `stock` table; with `supplier`, to that supplier's items only."""
+    stock = complete(STOCK, stock).select(*KEY, *_STOCK)
+    if (repeated := stock.filter(pl.struct(KEY).is_duplicated())).height:
+        items = some(repeated["item"].unique().sort())
+        raise InputError(f"the stock table has several rows for {items}. Keep one for each.")
+    levels = levels_and_terms(plan).drop("on_hand")
+    no_plan = stock.join(levels, on=KEY, how="anti", nulls_equal=True).sort(KEY)
+    levels = levels.with_columns(supplier=pl.coalesce("supplied_by", "supplier"))
+    if supplier is not None:
+        levels = _of_supplier(levels, supplier)
+    rows = levels.join(stock, on=KEY, how="left", nulls_equal=True).sort(KEY)
+    known = rows.drop_nulls("on_hand").with_columns(col("on_order", "backorders").fill_null(0))
+    known = known.with_columns(
+        position=(col("on_hand") + col("on_order") - col("backorders")).round(DECIMALS)
+    )
+    orders = _orders(known)
+    return Proposal(
+        orders=orders,
+        suppliers=orders.group_by("supplier", maintain_order=True).agg(
+            lines=pl.len(), value=col("value").sum()
+        ),
+        overstock=_overstock(known),
+        no_stock=rows.filter(col("on_hand").is_null())
+        .sort("stock_value", descending=True, maintain_order=True)
+        .select("supplier", *KEY, "reorder_point", "demand_per_day"),
+        no_plan=no_plan,
+    )
+
+
+def _of_supplier(levels: pl.DataFrame, supplier: str) -> pl.DataFrame:
+    names = levels["supplier"].drop_nulls().unique().sort().to_list()
+    alike = [name for name in names if name.casefold() == supplier.casefold()]
+    if not alike:
+        known = f"The plan has {some(names)}." if names else "The plan names no suppliers."
+        raise InputError(f"there is no supplier '{supplier}'.{suggestion(supplier, names)} {known}")
+    return levels.filter(col("supplier").is_in([supplier] if supplier in alike else alike))
+
+
+def _orders(rows: pl.DataFrame) -> pl.DataFrame:
+    names = ("position", "reorder_point", "order_quantity", "order_up_to")
+    rule, cap = [column(rows, name) for name in names], column(rows, "order_cap")
+    wanted, pack = order_size(*rule, cap), column(rows, "lot_size")
+    bought = purchase_size(wanted, np.nan_to_num(pack, nan=1), column(rows, "min_order"), cap)
+    lines = rows.with_columns(
+        uncapped=order_size(*rule), wanted=wanted, quantity=np.where(np.isnan(pack), wanted, bought)
+    ).filter(col("quantity").fill_nan(0) > 0)
+    return lines.select(
+        "supplier",
+        *KEY,
+        "quantity",
+        (col("quantity") / col("lot_size")).round().alias("packs"),
+        "lot_size",
+        "unit_cost",
+        (col("quantity") * col("unit_cost")).round(DECIMALS).alias("value"),
+        *_STOCK,
+        *names,
+        "lead_time_days",
+        transfer=col("supplied_by").is_not_null(),
+        reason=reason(),
+    ).sort("supplier", *KEY, nulls_last=True)
+
+
+def _overstock(rows: pl.DataFrame) -> pl.DataFrame:
+    """Positions that our own orders cannot have caused, even rounded to packs and minimums."""
+    top = pl.coalesce("order_up_to", col("reorder_point") + col("order_quantity"))
+    pack = col("lot_size").fill_null(1)
+    smallest = purchase_size(1e-6, column(rows.select(pack), "lot_size"), column(rows, "min_order"))
+    packs_a_lot = (col("order_quantity") / pack).round(DECIMALS)
+    rounded = col("order_up_to").is_not_null() | (packs_a_lot % 1 != 0)
+    rows = rows.with_columns(
+        maximum=top.clip(0).round(DECIMALS),
+        excess=(col("position") - top.clip(0)).round(DECIMALS),
+        smallest=smallest,
+    )
+    return (
+        rows.filter(
+            col("excess") > 0,
+            ~rounded | (col("excess") >= pack),
+            col("position") > (col("reorder_point") + col("smallest")).round(DECIMALS),
+        )
+        .select(
+            "supplier",
+            *KEY,
+            *_STOCK,
+            "position",
+            "maximum",
+            "excess",
+            excess_value=(col("excess") * col("unit_cost")).round(DECIMALS),
+            excess_on_order=pl.min_horizontal("excess", "on_order"),
+            excess_days=pl.when(col("demand_per_day") > 0).then(
+                (col("excess") / col("demand_per_day")).round(1)
+            ),
+        )
+        .sort("excess_value", descending=True, nulls_last=True, maintain_order=True)
+    )

@@ -1,0 +1,104 @@
+"""One export: the file's bytes, and what its user must know."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from stockplan.ordering.terms import levels_and_terms
+from stockplan.result import Plan
+from stockplan.tables.inputs import KEY
+from stockplan.words import count, some
+from warehouse.publish.erp import business_central, erpnext, odoo, sap
+from warehouse.publish.erp.levels import Layout, common_caveats, decimal_text, erp_levels
+from warehouse.publish.workbook import workbook
+
+# The decimals that a system keeps by default, and its layout.
+_SYSTEMS: dict[str, tuple[int, Callable[[pl.DataFrame], Layout]]] = {
+    **{f"odoo{version}": (2, partial(odoo.layout, version=version)) for version in (17, 18, 19)},
+    "erpnext": (3, erpnext.layout),
+    "business-central": (5, business_central.layout),
+    "sap": (3, sap.layout),
+}
+_UNTRIED = "The layout follows the system's source or manuals; it is untried in a running system."
+_RULE = (
+    "Order when the inventory position (on hand + on order - backorders) is at or below "
+    "reorder_point: up to order_up_to if that is filled, else the fewest lots of order_quantity "
+    "that lift it above the reorder point. An item with reorder point -1 and quantity 1 is not "
+    "stocked. These numbers are not for an ERP, whose rule may differ: use its own format."
+)
+_FIRST = ("item", "location", "group", "supplier", "policy", "reorder_point", "order_quantity")
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A caveat, with the `item` and `location` of the rows that it holds for."""
+
+    kind: str
+    message: str
+    items: pl.DataFrame
+
+    def __str__(self) -> str:
+        named = some(self.items["item"].unique(maintain_order=True))
+        return f"{self.message} {count(self.items.height, 'row')}: {named}."
+
+
+@dataclass(frozen=True)
+class Export:
+    """`notes` hold for the whole file, and `warnings` for some of its rows."""
+
+    data: bytes
+    rows: int
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Concern, ...] = ()
+
+    def sentences(self) -> list[str]:
+        return [*(f"Note: {n}" for n in self.notes), *(f"Warning: {w}" for w in self.warnings)]
+
+
+def file_name(system: str) -> str:
+    """The export's name in a plan's folder."""
+    return "plan.xlsx" if system == "xlsx" else f"{system}.csv"
+
+
+def export(
+    plan: Plan,
+    settings: Mapping[str, Any],
+    system: str,
+    location: str | None = None,
+    as_workbook: bool = False,
+) -> Export:
+    """`plan` in one of `EXPORT_FORMATS`. `settings` are the plan's, in the shape of the file.
+
+    `location` goes into the rows that have none. An ERP's file is CSV unless `as_workbook` is set.
+    """
+    if system == "xlsx":
+        return Export(_plan_workbook(plan), plan.parameters.height)
+    decimals, layout_of = _SYSTEMS[system]
+    levels = erp_levels(plan, settings, decimals, location)
+    layout = layout_of(levels)
+    warnings = tuple(
+        Concern(caveat.kind, caveat.text, rows)
+        for caveat in (*layout.caveats, *common_caveats(decimals))
+        if (rows := levels.filter(caveat.where).select(KEY)).height
+    )
+    data = workbook({system: layout.table}) if as_workbook else _exact_csv(layout.table)
+    return Export(data, levels.height, (_UNTRIED, *layout.notes), warnings)
+
+
+def _exact_csv(table: pl.DataFrame) -> bytes:
+    """For programs, not spreadsheets: a code that looks like a formula stays as it is."""
+    return table.with_columns(decimal_text(pl.col(pl.Float64))).write_csv().encode()
+
+
+def _plan_workbook(plan: Plan) -> bytes:
+    levels = levels_and_terms(plan).drop("plan_id", "supplied_by")
+    sheets = {
+        "Levels": levels.select(*_FIRST, pl.exclude(_FIRST)),
+        "Groups": plan.groups,
+        "Exceptions": plan.exceptions,
+    }
+    title = f"Plan {plan.plan_id}" + (f" as of {plan.as_of}." if plan.as_of else ".")
+    return workbook(sheets, [title, _RULE, *plan.assumptions])
