@@ -14,3 +14,26 @@ def data_dir():
     if not folder or not Path(folder).is_dir():
         pytest.skip("STOCKPLAN_DATA does not point at the public data sets")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def plan_with():
+    """A plan from rows that give levels and terms. What a row leaves out is as usual."""
+    import polars as pl
+
+    from stockplan.details import Details
+    from stockplan.result import Plan
+    from stockplan.tables.outputs import OUTPUT_TABLES
+    from stockplan.tables.schema import complete
+
+    usual = {"group": "all", "policy": "lots", "unit_cost": 2.0, "demand_per_day": 0.5}
+    usual |= {"supplier": "Acme", "lot_size": 1.0, "min_order": 0.0, "history": [1.0, None]}
+
+    def make(rows):
+        given = pl.DataFrame([usual | row for row in rows], infer_schema_length=None, strict=False)
+        filled = {"parameters": given, "forecasts": given}
+        tables = {name: complete(t, filled.get(name)) for name, t in OUTPUT_TABLES.items()}
+        details = Details(given, pl.DataFrame({"group": ["all"]}))
+        return Plan("p1", None, "week", assumptions=(), details=details, **tables)
+
+    return make

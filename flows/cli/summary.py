@@ -59,6 +59,11 @@ def describe_outcome(outcome: Outcome, plan: Plan, status: str, workspace: Works
                 "report.html     all of it with charts, for a browser"
                 if (workspace.current / "report.html").exists()
                 else f"This plan has no report.html. Try: {command(workspace, 'report')}",
+                *(
+                    ["export-notes.txt  the exported files, and what to know before importing them"]
+                    if (workspace.current / "export-notes.txt").exists()
+                    else []
+                ),
             ],
         )
     else:

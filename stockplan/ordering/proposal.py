@@ -74,11 +74,13 @@ def _of_supplier(levels: pl.DataFrame, supplier: str) -> pl.DataFrame:
 
 def _orders(rows: pl.DataFrame) -> pl.DataFrame:
     names = ("position", "reorder_point", "order_quantity", "order_up_to")
-    rule, cap = [column(rows, name) for name in names], column(rows, "order_cap")
-    wanted, pack = order_size(*rule, cap), column(rows, "lot_size")
+    rule, cap = {name: column(rows, name) for name in names}, column(rows, "order_cap")
+    wanted, pack = order_size(**rule, order_cap=cap), column(rows, "lot_size")
     bought = purchase_size(wanted, np.nan_to_num(pack, nan=1), column(rows, "min_order"), cap)
     lines = rows.with_columns(
-        uncapped=order_size(*rule), wanted=wanted, quantity=np.where(np.isnan(pack), wanted, bought)
+        uncapped=order_size(**rule),
+        wanted=wanted,
+        quantity=np.where(np.isnan(pack), wanted, bought),
     ).filter(col("quantity").fill_nan(0) > 0)
     return lines.select(
         "supplier",

@@ -36,4 +36,4 @@ def run(args: Namespace, workspace: Workspace) -> None:
     print(describe_orders(orders, with_lines=not target))
     if target:
         lines = count(orders.proposal.orders.height, "order line")
-        print(printable(f"\nWrote {lines} to {short(target)}."))
+        print(f"\nWrote {lines} to {printable(short(target))}.")

@@ -54,11 +54,16 @@ def erp_levels(
             f"{some(twice['item'].unique().sort())}. Name another location for the export."
         )
 
+    per_unit = (1 / col("step")).round()
+
     def steps(name: str) -> pl.Expr:
-        return (col(name) / col("step")).round(6)
+        """Whole where only rounding error keeps it from being so."""
+        count = col(name) * per_unit
+        near = (count - count.round()).abs() <= 1e-6 + 1e-15 * count.abs()
+        return pl.when(near).then(count.round()).otherwise(count)
 
     def units(count: pl.Expr) -> pl.Expr:
-        return (count * col("step")).round(decimals) + 0.0
+        return count / per_unit + 0.0
 
     top = steps("order_up_to").ceil()
     # At `top` itself there is nothing to order, and no system takes a point that high.
@@ -158,5 +163,5 @@ def _fractional(plan: Plan, settings: Mapping[str, Any]) -> pl.Expr:
 
 def decimal_text(number: pl.Expr) -> pl.Expr:
     """Digits with a point only where needed, and never an exponent."""
-    digits = number.cast(pl.Decimal(38, 5)).cast(pl.String)
+    digits = number.cast(pl.String).cast(pl.Decimal(38, 5)).cast(pl.String)
     return digits.str.strip_chars_end("0").str.strip_suffix(".")

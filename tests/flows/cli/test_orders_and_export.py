@@ -1,0 +1,49 @@
+import json
+import shutil
+
+import polars as pl
+
+from warehouse.store.lock import writer_lock
+from warehouse.workspace import Workspace
+
+HEAVY = {"prefect", "numba", "scipy"}
+
+
+def test_orders_and_export_only_read(cli, demo, tmp_path):
+    with writer_lock(Workspace(demo.root)):
+        run = cli("orders", "-w", demo.root, "--json", "--out", tmp_path / "orders.csv")
+        words = ("--format", "odoo18", "--out", tmp_path / "odoo.csv", "--json")
+        exported = cli("export", "-w", demo.root, *words)
+    assert not HEAVY & (run.imports | exported.imports)
+    assert json.loads(exported.out)["rows"] == pl.read_csv(tmp_path / "odoo.csv").height == 3000
+
+    stock = pl.read_csv(demo.root / "generated-sample" / "generated-stock.csv")
+    levels = pl.read_csv(demo.root / "published" / "current" / "parameters.csv").drop("on_hand")
+    position = pl.col("on_hand") + pl.col("on_order") - pl.col("backorders")
+    due = set(stock.join(levels, on="item").filter(position <= pl.col("reorder_point"))["item"])
+    assert {line["item"] for line in json.loads(run.out)["orders"]} == due
+    assert set(pl.read_csv(tmp_path / "orders.csv")["item"]) == due
+
+    text = cli("orders", "-w", demo.root, "--supplier", "Supplier GA1").out
+    assert "the reorder point" in text
+    assert "Supplier GA2" not in text
+
+
+def test_exports_go_with_every_plan_and_stock_makes_no_new_one(cli, demo, tmp_path, small_demand):
+    root = tmp_path / "place"
+    shutil.copytree(demo.root / ".prefect", root / ".prefect")
+    (root / "stockplan.toml").write_text('exports = ["sap", "xlsx"]\nexport_location = "0100"\n')
+    cli("plan", "-w", root, "--demand", small_demand)
+    folder = (root / "published" / "current").resolve()
+    listed = json.loads((folder / "manifest.json").read_text())["files"]
+    assert {"sap.csv", "plan.xlsx", "export-notes.txt"} <= set(listed)
+    cli("export", "-w", root, "--format", "sap", "--out", tmp_path / "sap.csv")
+    assert (tmp_path / "sap.csv").read_text() == (folder / "sap.csv").read_text()
+    assert "\n001,0100,VB," in (folder / "sap.csv").read_text()
+
+    (root / "inbox" / "stock" / "stock.csv").write_text("SKU,On Hand,Open PO\n001,0,2\n")
+    cli("plan", "-w", root)
+    assert [path.name for path in root.glob("published/2*")] == [folder.name]
+    found = json.loads(cli("orders", "-w", root, "--json").out)
+    assert [(line["item"], line["position"]) for line in found["orders"]] == [("001", 2)]
+    assert [row["item"] for row in found["no_stock"]] == ["002"]
