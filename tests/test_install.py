@@ -67,6 +67,9 @@ def test_the_wheel_plans_from_a_folder_with_the_users_own_flows_and_tasks(tmp_pa
     parameters = pl.read_parquet(work / "published" / "current" / "parameters.parquet")
     assert parameters["item"].to_list() == ["01", "02"]
     assert (parameters["reorder_point"] > 0).all()
+    report = (work / "published" / "current" / "report.html").read_text(encoding="utf-8")
+    assert "var uPlot=" in report
+    assert "The MIT License" in report
     assert not list(work.rglob("*.imported"))
     assert set(packages.rglob("*")) == installed
     assert list((tmp_path / "cache").rglob("*.nbi")), "compiled code belongs in the user's cache"

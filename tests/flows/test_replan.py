@@ -50,7 +50,10 @@ def test_every_task_is_in_the_history(demo, history):
         "forecast 3,000 items",
         *(f"set levels for {group}" for group in groups),
         f"check plan {plan_id}",
+        f"work out the details of plan {plan_id}",
+        f"write the report on plan {plan_id}",
         f"publish plan {plan_id}",
+        f"link the report on plan {plan_id}",
     ]
     assert replan.tasks[:-1] == [(name, "COMPLETED") for name in names]
     assert replan.tasks[-1][1] == "COMPLETED"
@@ -83,7 +86,7 @@ def test_many_groups_from_the_inbox_share_a_few_tasks(cli, tmp_path, history):
     assert "(180 more)" in out
     ingest, replan = history(tmp_path)
     assert ingest.name == "load {list}.csv"
-    assert [state for _, state in replan.tasks] == ["COMPLETED"] * (7 + 16)
+    assert [state for _, state in replan.tasks] == ["COMPLETED"] * (10 + 16)
 
 
 RETAIL_SETTINGS = """
