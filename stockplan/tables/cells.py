@@ -5,7 +5,7 @@ import polars as pl
 from stockplan.errors import InputError
 from stockplan.fields import Field
 from stockplan.tables import styles
-from stockplan.tables.dates import EARLIEST, LATEST
+from stockplan.tables.dates import EARLIEST, LATEST, read_iso
 from stockplan.tables.schema import DTYPES
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "wahr", "ja", "vrai", "oui"), True)
@@ -33,12 +33,28 @@ def cleaned(column: Field, raw: pl.Series) -> pl.Series:
         raw = raw.cast(pl.String).str.strip_suffix(".0")
     if raw.dtype != pl.String:
         return raw
+    if (plain := _plainly_typed(column, raw)) is not None:
+        return plain
     odd = r"^[^!-<>-~]|[^!-~]$|^$" + ("" if column.kind == "text" else r"|^[Nn\\]")
     if not raw.str.contains(odd).any():
         return raw
     raw = raw.str.strip_chars().str.strip_chars(_INVISIBLE).str.replace('^="([^"]*)"$', "${1}")
     raw = raw.str.strip_chars()
     return raw.replace(["", *(() if column.kind == "text" else _NOTHING)], None)
+
+
+def _plainly_typed(column: Field, texts: pl.Series) -> pl.Series | None:
+    """Whole numbers and ISO times need no trimming and no choice of style. That saves time."""
+    if column.kind == "number":
+        values = texts.cast(pl.Int64, strict=False)
+        plain = values.null_count() == texts.null_count()
+    elif column.kind == "timestamp":
+        values = read_iso(texts)
+        plain = values.null_count() == texts.null_count()
+        plain = plain and bool(values.is_between(EARLIEST, LATEST, "left").all())
+    else:
+        return None
+    return values if plain and values.null_count() < values.len() else None
 
 
 def typed(column: Field, raw: pl.Series, style: str | None, source: str) -> pl.Series:

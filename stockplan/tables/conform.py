@@ -264,16 +264,18 @@ def _without_repeats(
     key = [name for name in table.key if name in frame]
     if not key:
         return frame
-    first = frame.select(pl.struct(pl.all()).is_first_distinct()).to_series()
-    frame, row_numbers = frame.filter(first), row_numbers.filter(first)
+    if not table.counted:
+        first = frame.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+        frame, row_numbers = frame.filter(first), row_numbers.filter(first)
     clashes = frame.select(key).with_columns(row=row_numbers).group_by(key).agg("row")
     clashes = clashes.filter(pl.col("row").list.len() > 1).sort(pl.col("row").list.first())
     if clashes.height:
         *values, rows = clashes.row(0)
         named = ", ".join(f"{k} {v!r}" for k, v in zip(key, values, strict=True) if v is not None)
         others = f" ({clashes.height - 1:,} more keys clash too)" if clashes.height > 1 else ""
+        fault = "are both for" if table.counted else "give different values for"
+        cure = "Sum them into one row." if table.counted else "Keep one row for each."
         raise InputError(
-            f"{source}: row {rows[0]} and row {rows[1]} give different values for {named}{others}. "
-            "Keep one row for each."
+            f"{source}: row {rows[0]} and row {rows[1]} {fault} {named}{others}. {cure}"
         )
     return frame

@@ -61,7 +61,7 @@ def read_dates(texts: pl.Series, date_order: str) -> pl.Series:
 
     202505 and 2025-05 are months, unless the column's name says week.
     """
-    times = _iso(texts)
+    times = read_iso(texts)
     odd = (times.is_null() & texts.is_not_null()).arg_true()
     if odd.is_empty():
         return times
@@ -120,7 +120,7 @@ def period_headers(cells: Iterable[str], date_order: str | None) -> dict[str, da
     return best
 
 
-def _iso(texts: pl.Series) -> pl.Series:
+def read_iso(texts: pl.Series) -> pl.Series:
     """Most files write every value like their first, in a form that Polars reads at speed."""
     first = texts.drop_nulls().first() if texts.has_nulls() else texts.first()
     pattern = _ISO_BY_LENGTH.get(len(first)) if isinstance(first, str) else None

@@ -11,13 +11,15 @@ from stockplan.settings.definitions import ITEM_SETTINGS
 class Table:
     """A table's columns and, if rows must be unique, the columns that identify one.
 
-    `may_be_empty` names required columns whose cells need not be filled.
+    `may_be_empty` names required columns whose cells need not be filled. In a `counted` table, a
+    row that repeats another may be a second bin of the same goods, so it is refused, not dropped.
     """
 
     name: str
     columns: tuple[Field, ...]
     key: tuple[str, ...] = ()
     may_be_empty: tuple[str, ...] = ()
+    counted: bool = False
 
 
 ITEM = Field("item", "text", "Item code. Always text: 00123 keeps its zeros.", required=True)
@@ -124,6 +126,7 @@ STOCK = Table(
         Field("backorders", "number", "Units owed, and not yet taken off `on_hand`.", at_least=0),
         Field("as_of", "date", "The day of these figures. Default: the day they are loaded."),
     ),
+    counted=True,
     key=KEY,
     may_be_empty=("on_hand",),
 )

@@ -231,3 +231,8 @@ def test_period_headers():
     }
     with pytest.raises(InputError, match="date_order"):
         period_headers(["01/02/2025", "01/03/2025"], None)
+
+
+def test_two_bins_with_the_same_quantity_are_not_taken_for_one():
+    with pytest.raises(InputError, match=r"row 1 and row 2 are both for item 'A'\. Sum them"):
+        conform(input_table("stock"), pl.DataFrame({"item": ["A", "A"], "on_hand": 5}))

@@ -72,7 +72,7 @@ def test_on_hand_beats_available_and_a_lost_column_is_noted(stock, held):
 
 def test_bad_stock_loses_nothing(stock, held):
     stock("A,N,1")
-    with pytest.raises(InputError, match="different values"):
+    with pytest.raises(InputError, match="Sum them into one row"):
         stock("A,N,2", "A,N,3")
     with pytest.raises(InputError, match="on_order"):
         stock("A,1,-4", header="item,on_hand,on_order")
