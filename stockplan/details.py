@@ -9,7 +9,7 @@ import polars as pl
 class Details:
     """`items` has a row for each row of `parameters`:
 
-    - `item`, `location`, `supplier`, `lot_size`, `min_order`, `ordering_cost`;
+    - `item`, `location`, and its columns and settings that no other table has, such as `lot_size`;
     - `history`, the demand of the last periods (null where unknown), from `history_start` on;
     - `asked_forecast`, `asked_distribution`, `calibrated`: the settings, and what came of them;
     - `floor`, `cap`, `own_target` and `pinned`, which limit its level;

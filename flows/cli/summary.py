@@ -8,6 +8,7 @@ from flows.cli.text import command, printable, short, table
 from flows.outcome import Outcome
 from stockplan.result import Plan
 from stockplan.saving import saving_of
+from stockplan.settings.objectives import target_text
 from stockplan.words import count
 from warehouse.ingest import LoadResult
 from warehouse.workspace import Workspace
@@ -106,7 +107,7 @@ def _group_row(group: dict[str, Any]) -> list[str]:
     return [
         group["group"],
         f"{group['items']:,}",
-        f"budget {target:,.0f}" if group["objective"] == "budget" else f"{100 * target:g}%",
+        target_text(group["objective"], target),
         "" if fill_rate is None else f"{fill_rate:.2%}",
         f"{group['stock_value']:,.0f}",
         _saving(pl.DataFrame([group])),

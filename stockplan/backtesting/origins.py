@@ -44,6 +44,7 @@ _REPLAYED = (
     "demand_per_day",
     "fill_rate",
     "stock_value",
+    "model",
 )
 
 # A recipe, and the target for all groups; None leaves each group its own target or budget.

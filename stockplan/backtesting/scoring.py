@@ -10,6 +10,7 @@ import polars as pl
 from stockplan.arrays import Flags, Floats, Ints, column
 from stockplan.backtesting.interval import fill_rate_interval
 from stockplan.backtesting.window import Window, warm_up
+from stockplan.models.registry import model_of
 from stockplan.settings.definitions import PERIOD_DAYS
 from stockplan.simulation import Levels, simulate
 
@@ -81,7 +82,10 @@ def score(window: Window, plans: Sequence[pl.DataFrame]) -> Scored:
     lot, up_to, cap = map(table, ("order_quantity", "order_up_to", "order_cap"))
     step = window.step_days
     levels = Levels(point, lot, up_to, cap, lead_time / step, review / step)
-    replay = simulate(window.demand, levels, changes=window.changes)
+    models = plans[-1]["model"]
+    losing = [name for name in models.drop_nulls().unique() if model_of(name).lost_sales]
+    lost = models.is_in(losing).fill_null(False).to_numpy()
+    replay = simulate(window.demand, levels, changes=window.changes, lost_sales=lost)
 
     numbers, lengths = np.arange(window.periods), np.diff(window.edges)
     origin, cover_days = numbers // window.every, lead_time + review

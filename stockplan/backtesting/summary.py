@@ -10,6 +10,7 @@ from stockplan.backtesting.origins import Origin
 from stockplan.backtesting.result import OURS, TEXTBOOK, Backtest
 from stockplan.backtesting.scoring import Scored, score
 from stockplan.backtesting.window import Window
+from stockplan.settings.objectives import fill_rate_target
 from stockplan.words import count
 
 _COMPARED = ("delivered_fill_rate", "stock_value", "orders", "forecast_error", "forecast_bias")
@@ -73,7 +74,7 @@ def _summary(window: Window, curve: pl.DataFrame) -> pl.DataFrame:
         for name, delivered in ours.select("group", "delivered_fill_rate").rows()
     ]
     settings = [window.settings.for_group(name) for name in ours["group"]]
-    targets = [s["target_fill_rate"] if s["budget"] is None else None for s in settings]
+    targets = [fill_rate_target(own) for own in settings]
     return ours.drop("recipe").with_columns(
         *(textbook[name].alias(f"textbook_{name}") for name in _COMPARED),
         target=pl.Series(targets, dtype=pl.Float64),

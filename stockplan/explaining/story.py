@@ -1,5 +1,8 @@
 """An item's facts in plain words."""
 
+from importlib import import_module
+from importlib.util import find_spec
+
 from stockplan.explaining import demand_story, service_story
 from stockplan.explaining.causes import STEPS
 from stockplan.explaining.facts import Facts
@@ -18,6 +21,8 @@ def item_story(facts: Facts) -> dict[str, list[str]]:
         "Since the last plan": _change(facts),
         "To check": [exception["message"] for exception in facts["exceptions"]],
     }
+    if find_spec(name := f"stockplan.explaining.models.{facts['model']}"):
+        sections = import_module(name).retold(facts, sections)
     return {heading: paragraphs for heading, paragraphs in sections.items() if paragraphs}
 
 

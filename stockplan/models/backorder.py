@@ -7,7 +7,7 @@ from stockplan.arrays import Flags, Floats, column
 from stockplan.distributions.laws import NAMES, NEGATIVE_BINOMIAL
 from stockplan.models import demand as demand_of
 from stockplan.models.constraint import summary
-from stockplan.models.group import Group, GroupResult
+from stockplan.models.group import Group, GroupResult, Model
 from stockplan.models.pinned import allocate_around
 from stockplan.policies.backorder import BackorderCurves
 
@@ -70,3 +70,6 @@ def _stock_without_demand(level: Floats, quantity: Floats, discrete: Flags) -> F
 
 def _only(values: Floats, used: np.ndarray) -> pl.Series:
     return pl.Series(np.where(used, values, np.nan), nan_to_null=True)
+
+
+MODEL = Model(solve)

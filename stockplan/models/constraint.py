@@ -10,6 +10,7 @@ from stockplan.allocation.problem import Curves, Problem
 from stockplan.arrays import Floats, column
 from stockplan.models.group import Group
 from stockplan.settings.definitions import DEFAULT_FLOOR
+from stockplan.settings.objectives import objective_of
 from stockplan.words import count
 
 
@@ -57,7 +58,7 @@ def weights(items: pl.DataFrame, kind: str) -> Floats:
 
 def summary(group: Group, found: Allocation) -> dict[str, Any]:
     """The group's row of `groups`, from the levels of all its items."""
-    objective = "target_fill_rate" if group.settings["budget"] is None else "budget"
+    objective = objective_of(group.settings)
     row = {"group": group.name, "model": group.settings["model"], "items": group.size}
     row |= {"objective": objective, "target": group.settings[objective]}
     kinds = {

@@ -14,16 +14,21 @@ from stockplan.result import Plan
 from stockplan.tables.outputs import FORECASTS, GROUPS, PARAMETERS
 from stockplan.tables.schema import complete, schema
 
+_REPLACEABLE = ("policy", "review_days", "lead_time_days")
+
 
 def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -> Plan:
     """The plan, after it has passed its own checks."""
     groups = pl.DataFrame([result.summary for result in results], schema=schema(GROUPS))
     groups = groups.sort("group")
-    levels = pl.concat([result.levels for result in results], how="diagonal").sort("row")
+    levels = pl.concat([result.levels for result in results], how="diagonal_relaxed").sort("row")
     if levels["row"].to_list() != list(range(forecast.items.height)):
         raise RuntimeError("the groups' results do not hold exactly one row for every item.")
     weighting = {name: forecast.settings.for_group(name)["weights"] for name in groups["group"]}
     items = adjusted(forecast.items)
+    replaced = [name for name in _REPLACEABLE if name in levels]
+    items = items.with_columns(levels[name].fill_null(items[name]) for name in replaced)
+    levels = levels.drop(replaced)
     demand = horizons(items)
     rows = items.with_columns(asked_distribution="distribution").with_columns(
         *levels.drop("row"),

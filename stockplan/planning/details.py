@@ -10,17 +10,23 @@ import polars as pl
 from stockplan.details import Details
 from stockplan.models.constraint import floors, weights
 from stockplan.models.group import Group
+from stockplan.models.registry import model_of
 from stockplan.planning.assembly import assemble
 from stockplan.planning.forecast import Forecast, forecast_demand
 from stockplan.planning.groups import set_all_levels, set_levels, split_groups
 from stockplan.planning.preparation import Prepared, prepare
 from stockplan.planning.run import UNPUBLISHED
 from stockplan.result import Plan
+from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS
+from stockplan.settings.objectives import for_fill_rate, objective_of
 from stockplan.settings.parse import Settings
 
 CURVE_TARGETS = (0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995)
 # Curves are drawn for the groups with the most stock value, and for huge ones from a sample.
-MOST_CURVES, LARGEST_UNSAMPLED = 40, 50_000
+MOST_CURVES = 40
+# Groups that agree in these give a pinned item the same result, and can be evaluated together.
+_SHAPING = [s.name for s in GROUP_SETTINGS if s.name not in ("budget", "weights", "allocation")]
+_SETTINGS = ("supplier", "supplied_by", "capacity", *(s.name for s in ITEM_SETTINGS))
 _PERIODS_KEPT = {"day": 182, "week": 110, "month": 60}
 _RATES = ("fill_rate", "fill_rate_by_volume", "fill_rate_by_turnover")
 _VALUES = ("stock_value", "uniform_stock_value")
@@ -48,8 +54,10 @@ def details_of(
         start = calendar.start_date(max(calendar.stop - kept.shape[1], calendar.first))
         cells = pl.Series(kept.ravel(), nan_to_null=True)
         history = pl.lit(cells.reshape(kept.shape).arr.to_list())
+    published = {*plan.parameters.columns, *plan.forecasts.columns}
     items = rows.select(
-        *("item", "location", "supplier", "lot_size", "min_order", "ordering_cost"),
+        *("item", "location"),
+        *(name for name in _SETTINGS if name in rows and name not in published),
         history=history,
         history_start=pl.lit(start, pl.Date),
         asked_forecast=prepared.items["forecast"],
@@ -88,19 +96,24 @@ def _with_group_facts(group: Group) -> pl.DataFrame:
 def _moved(groups: list[Group], rows: pl.DataFrame, plan: Plan, step: int) -> pl.DataFrame:
     """Fill rate and stock value with every level pinned one step away."""
     rows = rows.with_columns(pinned=plan.parameters["reorder_point"] + step)
-    alike: dict[tuple[str, bool], list[Group]] = {}
+    alike: dict[tuple[object, ...], list[Group]] = {}
     for group in groups:
-        alike.setdefault((group.settings["model"], group.settings["whole_units"]), []).append(group)
-    levels = []
+        if model_of(group.settings["model"]).pins:
+            shared = [group.settings[name] for name in _SHAPING]
+            alike.setdefault((objective_of(group.settings), *shared), []).append(group)
+    levels = [pl.DataFrame(schema={"row": pl.UInt32, "fill_rate": float, "on_hand": float})]
     for members in alike.values():
         items = rows.filter(pl.col("group").is_in([group.name for group in members]))
-        levels.append(set_levels(replace(members[0], items=items)).levels)
-    found = pl.concat(levels, how="diagonal").sort("row")
-    return found.select("fill_rate", stock_value=pl.col("on_hand") * rows["unit_cost"])
+        levels.append(set_levels(replace(members[0], items=items)).levels[levels[0].columns])
+    found = pl.concat(levels, how="vertical_relaxed")
+    found = rows.select("row", "unit_cost").join(found, "row", "left", maintain_order="left")
+    return found.select("fill_rate", stock_value=pl.col("on_hand") * pl.col("unit_cost"))
 
 
 def _curve(group: Group) -> list[dict[str, object]]:
-    stride = -(-group.size // LARGEST_UNSAMPLED)
+    if not (most := model_of(group.settings["model"]).curve_items):
+        return []
+    stride = -(-group.size // most)
     items = group.items
     if stride > 1:  # evenly over the range of turnover, so that the sample holds its share of value
         items = items.sort(pl.col("cover_rate") * pl.col("unit_cost"), "row").gather_every(
@@ -108,7 +121,7 @@ def _curve(group: Group) -> list[dict[str, object]]:
         )
     points = []
     for target in CURVE_TARGETS:
-        settings = group.settings | {"target_fill_rate": target, "budget": None}
+        settings = for_fill_rate(group.settings, target)
         found = set_levels(Group(group.name, settings, items)).summary
         if found["status"] == "ok":
             values = {name: found[name] * group.size / items.height for name in _VALUES}

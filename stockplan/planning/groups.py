@@ -1,11 +1,9 @@
 """Split the items into groups, and hand each to its model."""
 
-from stockplan.models import backorder
 from stockplan.models.group import Group, GroupResult
+from stockplan.models.registry import model_of
 from stockplan.planning.forecast import Forecast
 from stockplan.planning.overrides import adjusted
-
-MODELS = {"backorder": backorder.solve}
 
 
 def split_groups(forecast: Forecast) -> list[Group]:
@@ -24,4 +22,4 @@ def set_all_levels(groups: list[Group]) -> list[GroupResult]:
 
 def set_levels(group: Group) -> GroupResult:
     """The group's levels under its target or budget."""
-    return MODELS[group.settings["model"]](group)
+    return model_of(group.settings["model"]).solve(group)

@@ -11,7 +11,6 @@ import numpy as np
 from stockplan.arrays import Floats, Ints, column
 from stockplan.calibration.lesson import Lesson, feed_back, regress
 from stockplan.calibration.pooling import fit_spread
-from stockplan.forecasting.named import check_available
 from stockplan.forecasting.season import Seasons, has_seasons, learn_seasons
 from stockplan.planning.methods import Followed, follow, known_demand, subset
 from stockplan.planning.preparation import Prepared
@@ -39,7 +38,6 @@ class Lessons:
 def learn(prepared: Prepared) -> Prepared:
     """`prepared` with its `lessons`."""
     rows, demand = prepared.items, prepared.history.demand
-    check_available(rows["forecast"].unique())
     volume = np.nansum(demand, axis=1) * rows["demand_per_day"].is_null().to_numpy()
     sample = subset(prepared, _sample(volume, _SEASON_SAMPLE)[0])
     spans = np.unique(lesson_spans(prepared)[(volume > 0) & rows["calibrate"].to_numpy()])

@@ -9,12 +9,15 @@ import numpy as np
 import polars as pl
 
 from stockplan.errors import InputError
+from stockplan.forecasting.named import check_available
 from stockplan.history.calendar import calendar_of
 from stockplan.history.campaigns import without_campaigns
 from stockplan.history.exclusion import excluded_codes
 from stockplan.history.irregular import first_stray_day
 from stockplan.history.returns import net_returns, without_corrections
 from stockplan.history.series import History, no_history, sum_by_period
+from stockplan.models.group import Group
+from stockplan.models.registry import model_of
 from stockplan.planning import assumptions
 from stockplan.planning.catalogue import catalogue, locate_demand, with_costs, with_settings
 from stockplan.planning.classes import with_classes
@@ -87,6 +90,10 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         unmatched_returns=unmatched, corrections=corrected, from_part=history.from_part
     )
     _check_weights(rows, settings)
+    check_available(rows["forecast"].unique())
+    for (name,), members in rows.partition_by("group", as_dict=True).items():
+        group = Group(str(name), settings.for_group(str(name)), members)
+        model_of(group.settings["model"]).check(group)
     notes = (
         *assumptions.about_history(history.calendar, settings),
         *assumptions.about_strays(strays, rows),

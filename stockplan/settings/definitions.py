@@ -330,4 +330,7 @@ ITEM_SETTINGS = (
 )
 
 # A group has one of these; naming one in a group sets aside the one in [defaults].
-OBJECTIVES = ("target_fill_rate", "budget")
+OBJECTIVES = (
+    *("target_fill_rate", "budget", "target_cycle_service", "target_ready_rate"),
+    *("backorder_cost", "shortage_cost"),
+)

@@ -39,6 +39,7 @@ PARAMETERS = Table(
         Field("fill_rate", "number", "Expected share of demand served from stock, as published."),
         Field("on_hand", "number", "Expected units in stock."),
         Field("stock_value", "number", "`unit_cost` x `on_hand`."),
+        Field("evaluation", "text", "How those were found, where a model has several ways."),
     ),
     key=KEY,
 )

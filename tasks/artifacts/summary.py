@@ -6,6 +6,7 @@ import polars as pl
 
 from stockplan.result import Plan
 from stockplan.saving import saving_of
+from stockplan.settings.objectives import target_text
 from stockplan.words import count
 from tasks.artifacts import markdown as md
 from tasks.artifacts.chart import Bar, stock_chart
@@ -80,7 +81,7 @@ def _row(group: dict[str, Any]) -> list[str]:
     return [
         md.text(group["group"]),
         f"{group['items']:,}",
-        f"budget {md.money(target)}" if group["objective"] == "budget" else f"{100 * target:g}%",
+        target_text(group["objective"], target),
         "" if fill_rate is None else f"{fill_rate:.2%}",
         md.money(group["stock_value"]),
         "" if before is None else md.money(group["stock_value"] - before, signed=True),

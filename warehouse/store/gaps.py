@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
+from math import exp, lgamma
 
 Gap = tuple[date, date]
 
@@ -24,15 +25,22 @@ def gaps(days: Sequence[date], period: str) -> list[Gap]:
     weekdays = Counter(day.weekday() for day in days)
     usual = {weekday for weekday, n in weekdays.items() if 2 * n >= max(weekdays.values())}
     missed = {pair: n for pair in pairwise(days) if (n := _missed(*pair, period, usual))}
-    # The chance that a date is followed by a pause, from the pauses other than the one judged.
-    pause = (len(missed) - 1) / (len(days) - 1)
+    total = sum(missed.values())
     long = [gap for gap, n in missed.items() if n >= _FEWEST_MISSED[period]]
     return [
         gap
         for gap in long
-        if len(days) * pause ** missed[gap] < _CHANCE
+        if len(days) * _chance(missed[gap], total - missed[gap], len(days) - 2) < _CHANCE
         and not any(_a_year_apart(gap, other) for other in missed)
     ]
+
+
+def _chance(pause: int, empty: int, filled: int) -> float:
+    """That of so long a pause, if the rest of the history has these empty and filled periods."""
+    if not empty:
+        return 0.0
+    known = empty + filled
+    return exp(lgamma(empty + pause) - lgamma(empty) - lgamma(known + pause) + lgamma(known))
 
 
 def _missed(before: date, after: date, period: str, weekdays: set[int]) -> int:

@@ -20,6 +20,8 @@ def find_exceptions(
     rules = [*history_rules(period), *cost_rules(), *setting_rules(), *lead_time_rules()]
     fallback = pl.col("forecast_fallback")
     rules.append(Rule("forecast_fallback", fallback.is_not_null(), fallback))
+    for name in rows.select("^exception:.*$").columns:
+        rules.append(Rule(name.partition(":")[2], pl.col(name).is_not_null(), pl.col(name)))
     parts = [
         *pl.collect_all(found_by(rule, rows) for rule in rules),
         *group_exceptions(rows, groups),

@@ -54,7 +54,7 @@ def setting_rules() -> tuple[Rule, ...]:
         ),
         Rule(
             "large_orders",
-            SELLING & col("undershoots"),
+            SELLING & pl.any_horizontal(False, col("^undershoots$")),
             pl.format(
                 "With continuous review, the {} distribution assumes a steady trickle of demand. "
                 "This item varies too much for that, so the fill rate is overstated. Set "

@@ -10,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from stockplan.result import Plan
+from stockplan.settings.objectives import target_text
 from stockplan.version import __version__
 from stockplan.words import count
 from warehouse.publish.report.figures import PARTING, Figures
@@ -63,15 +64,7 @@ def _percent(share: float | None) -> str:
 
 
 def _target(group: dict[str, Any]) -> str:
-    objective, target = group["objective"] or "", group["target"]
-    if target is None:
-        return ""
-    if objective == "target_fill_rate":
-        return f"{100 * target:g}%"
-    words = objective.removeprefix("target_").replace("_", " ")
-    if objective.startswith("target_"):
-        return f"{words} {100 * target:g}%"
-    return f"{words} {_money(target) if objective == 'budget' else format(target, ',g')}"
+    return target_text(group["objective"], group["target"])
 
 
 def _axis_start(rows: list[dict[str, Any]], *names: str) -> float:

@@ -10,6 +10,7 @@ import polars as pl
 
 from stockplan.errors import InputError
 from stockplan.result import Plan
+from stockplan.settings.objectives import fill_rate_target
 from stockplan.settings.parse import Settings
 from stockplan.words import some
 from warehouse.errors import WarehouseError
@@ -88,7 +89,7 @@ def _differences(summary: pl.DataFrame, plan: Plan, settings: Settings) -> list[
     changed, missing = [], []
     for name in plan.groups["group"]:
         asked = settings.for_group(name)
-        target = asked["target_fill_rate"] if asked["budget"] is None else None
+        target = fill_rate_target(asked)
         if name not in tested:
             missing.append(name)
         elif tested[name] != (target, asked["weights"]):

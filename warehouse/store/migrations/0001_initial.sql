@@ -279,7 +279,8 @@ CREATE TABLE store.parameters (
     distribution VARCHAR,
     fill_rate DOUBLE,
     on_hand DOUBLE,
-    stock_value DOUBLE
+    stock_value DOUBLE,
+    evaluation VARCHAR
 );
 
 CREATE VIEW parameters AS SELECT * EXCLUDE (row_index) FROM store.parameters;

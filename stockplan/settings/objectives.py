@@ -1,0 +1,31 @@
+"""What a group is planned for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stockplan.settings.definitions import OBJECTIVES
+from stockplan.words import figure
+
+
+def objective_of(settings: Mapping[str, Any]) -> str:
+    """The name of the objective in a group's settings. The fill rate is the default."""
+    return next((name for name in OBJECTIVES[1:] if settings.get(name) is not None), OBJECTIVES[0])
+
+
+def fill_rate_target(settings: Mapping[str, Any]) -> float | None:
+    """The group's target fill rate, unless it has another objective."""
+    return settings[OBJECTIVES[0]] if objective_of(settings) == OBJECTIVES[0] else None
+
+
+def for_fill_rate(settings: Mapping[str, Any], target: float) -> dict[str, Any]:
+    """A group's settings with this target in place of its own objective."""
+    return {**settings, **dict.fromkeys(OBJECTIVES), OBJECTIVES[0]: target}
+
+
+def target_text(objective: str | None, target: float | None) -> str:
+    """`95%`, `budget 20,000`, `cycle service 90%`: short enough for a table's cell."""
+    if objective is None or target is None:
+        return ""
+    words = objective.removeprefix("target_").removeprefix("fill_rate").replace("_", " ")
+    value = f"{100 * target:g}%" if objective.startswith("target_") else figure(target, 4)
+    return f"{words} {value}".strip()
