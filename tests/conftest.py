@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 
@@ -37,3 +38,16 @@ def plan_with():
         return Plan("p1", None, "week", assumptions=(), details=details, **tables)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def reference(data_dir):
+    """Figures from the sources, by the name of their file in the folder beside the data sets."""
+
+    def read(name):
+        path = data_dir.parent / "reference" / f"{name}.json"
+        if not path.exists():
+            pytest.skip(f"there is no {path}")
+        return json.loads(path.read_text())
+
+    return read
