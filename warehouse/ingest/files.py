@@ -13,6 +13,7 @@ from stockplan.errors import InputError
 from stockplan.settings.parse import Settings
 from stockplan.tables.conform import Hints, conform_chunks
 from stockplan.tables.inputs import input_table
+from warehouse.ahead import ahead
 from warehouse.ingest import inbox
 from warehouse.ingest.formats import open_table
 from warehouse.store.batch import Batch, Contents, Reading
@@ -67,13 +68,14 @@ def read_file(
     notes: list[str] = []
     columns: dict[str, str] = {}
     formats: dict[str, str] = {}
-    for piece in conform_chunks(
+    pieces = conform_chunks(
         table,
-        raw.chunks,
+        lambda: ahead(raw.chunks()),
         columns=settings.columns.get(table.name),
         source=source,
         hints=Hints.of(settings, separator=raw.separator, skip_bad_rows=skip, spread=raw.spread),
-    ):
+    )
+    for piece in ahead(pieces):
         contents.add(piece.frame)
         contents.reject(piece.rejects)
         notes += piece.notes

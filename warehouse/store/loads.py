@@ -9,6 +9,7 @@ from stockplan.errors import InputError
 from stockplan.tables.inputs import FACTORS, INPUT_TABLES, ITEMS, NOT_FOR_PLANNING
 from stockplan.tables.schema import complete, schema
 from stockplan.words import count, some
+from warehouse.ahead import ahead
 from warehouse.store.batch import Batch, LoadResult, Rules
 from warehouse.store.connection import bound_memory, reading, writing
 from warehouse.store.demand import DemandRules, replaced_of
@@ -181,7 +182,7 @@ def _add(db: Connection, batch: Batch, period: str | None, appended: bool) -> Lo
         **asdict(RULES[name].span(db, contents.times(), period)),
     )
     for table, rows in ((f"{name}_rows", contents.rows), ("rejects", contents.rejects)):
-        for piece in rows:
+        for piece in ahead(rows):
             insert(db, f"store.{table}", piece, load_id=load_id)
     replaced, notes = RULES[name].apply(db, load_id)
     db.execute("UPDATE store.loads SET replaced = ? WHERE load_id = ?", [replaced, load_id])
