@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stockplan.allocation.frontier import Frontier
 from stockplan.allocation.heuristics import (
     greedy_levels,
     heuristic_levels,
     uniform_levels,
     uniform_within_budget,
 )
-from stockplan.allocation.optimal import multiplier_bound, optimal_levels
+from stockplan.allocation.optimal import grid_step, multiplier_bound, optimal_levels
 from stockplan.allocation.problem import Limits, Problem
 from stockplan.allocation.roots import largest_level, smallest_level
 from stockplan.arrays import Floats
@@ -62,6 +63,14 @@ def allocate(problem: Problem, method: str) -> Allocation:
     if bound is None:
         bound = multiplier_bound(problem, limits, min(common, achieved))
     return Allocation(levels, fill, stock, uniform, min(bound, value), status)
+
+
+def marginal_price(problem: Problem) -> float:
+    """The stock value per unit of fill rate at which the optimal levels stop buying service."""
+    step = grid_step(problem, problem.whole)
+    frontier = Frontier(problem, _limits(problem, _practical(problem)), step)
+    frontier.solve()
+    return frontier.multiplier
 
 
 def _practical(problem: Problem) -> Floats:
