@@ -37,6 +37,8 @@ def catalogue(sold: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(
         pl.col("listed").fill_null(False),
         pl.col("group").fill_null(DEFAULT_GROUP),
+        # A row without a location may name the supplier of all locations, which has none itself.
+        pl.when(pl.col("supplied_by").ne_missing(pl.col("location"))).then("supplied_by"),
         own_group=pl.col("group").is_not_null(),
     ).sort(KEY)
 

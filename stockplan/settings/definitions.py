@@ -137,8 +137,8 @@ GROUP_SETTINGS = (
         "text",
         "What happens to demand that finds no stock.",
         default="backorder",
-        choices=("backorder",),
-        unbuilt_choices=("lost_sales", "contract", "bin", "network", "repair_kit", "rental"),
+        choices=("backorder", "network"),
+        unbuilt_choices=("lost_sales", "contract", "bin", "repair_kit", "rental"),
     ),
     Field(
         "budget",

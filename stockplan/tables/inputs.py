@@ -52,7 +52,7 @@ ITEMS = Table(
         Field("unit_cost", "number", "Value of one unit in stock.", at_least=0),
         Field("weight", "number", "The item's weight when `weights` is `custom`.", at_least=0),
         Field("supplier", "text", "Who delivers the item."),
-        Field("supplied_by", "text", "The location that replenishes this one.", built=False),
+        Field("supplied_by", "text", "The location that replenishes this one."),
         Field("capacity", "number", "Units that fit in the item's bin.", built=False),
         Field("demand_per_day", "number", "Mean demand; replaces the forecast.", at_least=0),
         Field(

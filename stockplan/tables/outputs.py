@@ -40,6 +40,8 @@ PARAMETERS = Table(
         Field("on_hand", "number", "Expected units in stock."),
         Field("stock_value", "number", "`unit_cost` x `on_hand`."),
         Field("evaluation", "text", "How those were found, where a model has several ways."),
+        Field("delay_days", "number", "In a network: mean wait for stock at `supplied_by`."),
+        Field("supplied_per_day", "number", "At a warehouse: daily demand of the locations below."),
     ),
     key=KEY,
 )

@@ -12,6 +12,7 @@ col = pl.col
 _USUAL = col("usual_rate") * (col("lead_time_days") + col("review_days")) * col("unit_cost")
 # Unmatched returns below this share of an item's sales appear only among the assumptions.
 _NOTABLE_RETURNS = 0.25
+_SUPPLIES = pl.sum_horizontal(0, pl.col("^supplied_per_day$")) > 0
 
 
 def history_rules(period: str) -> tuple[Rule, ...]:
@@ -28,7 +29,7 @@ def history_rules(period: str) -> tuple[Rule, ...]:
     return (
         Rule(
             "no_demand",
-            ~SELLING & ~SOLD & ~by_hand,
+            ~SELLING & ~SOLD & ~by_hand & ~_SUPPLIES,
             pl.lit(
                 "No demand is known, so the item is not stocked: it is ordered only for a waiting "
                 "customer. If it is new, give it a demand_per_day."

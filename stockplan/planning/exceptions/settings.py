@@ -71,6 +71,15 @@ def setting_rules() -> tuple[Rule, ...]:
             ),
         ),
         Rule(
+            "planned_alone",
+            SELLING & col("supplied_by").is_not_null() & (col("model") != "network"),
+            pl.format(
+                "It is supplied by {}, but planned as if that never ran short, and {} does not "
+                'plan for its demand. Set model = "network" for the group.',
+                *("supplied_by", "supplied_by"),
+            ),
+        ),
+        Rule(
             "above_cap",
             SELLING & col("pinned").is_null() & (col("fill_rate") > col("max_fill_rate") + 1e-9),
             pl.format(

@@ -75,6 +75,7 @@ CREATE TABLE store.items (
     unit_cost DOUBLE,
     weight DOUBLE,
     supplier VARCHAR,
+    supplied_by VARCHAR,
     demand_per_day DOUBLE,
     demand_sd_per_day DOUBLE,
     policy VARCHAR,
@@ -280,7 +281,9 @@ CREATE TABLE store.parameters (
     fill_rate DOUBLE,
     on_hand DOUBLE,
     stock_value DOUBLE,
-    evaluation VARCHAR
+    evaluation VARCHAR,
+    delay_days DOUBLE,
+    supplied_per_day DOUBLE
 );
 
 CREATE VIEW parameters AS SELECT * EXCLUDE (row_index) FROM store.parameters;
