@@ -7,6 +7,7 @@ PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12}
 DEFAULT_GROUP = "default"
 DEFAULT_FLOOR = 0.80
 HIGHEST_TARGET = 0.999999
+HIGHEST_CONFIDENCE = 0.999
 LONGEST_DAYS = 3660
 EXPORT_FORMATS = ("odoo17", "odoo18", "odoo19", "erpnext", "business-central", "sap", "xlsx")
 
@@ -137,8 +138,8 @@ GROUP_SETTINGS = (
         "text",
         "What happens to demand that finds no stock.",
         default="backorder",
-        choices=("backorder", "network"),
-        unbuilt_choices=("lost_sales", "contract", "bin", "repair_kit", "rental"),
+        choices=("backorder", "network", "contract"),
+        unbuilt_choices=("lost_sales", "bin", "repair_kit", "rental"),
     ),
     Field(
         "budget",
@@ -324,9 +325,33 @@ ITEM_SETTINGS = (
     Field("target_ready_rate", "number", "Share of time with stock on hand.", built=False),
     Field("backorder_cost", "number", "Cost of a unit short for a day.", built=False),
     Field("shortage_cost", "number", "Cost of a unit short.", built=False),
-    Field("contract_days", "number", "Length of a service contract.", built=False),
-    Field("contract_start", "text", "Stock at the start of a contract.", built=False),
-    Field("contract_confidence", "number", "Chance of meeting a contract.", built=False),
+    Field(
+        "contract_days",
+        "number",
+        "With `contract`: the days over which the fill rate is scored.",
+        at_least=1,
+        at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "contract_start",
+        "text",
+        "`steady` if a contract inherits the stock of the last; `full` if it starts at the level.",
+        default="steady",
+        choices=("steady", "full"),
+    ),
+    Field(
+        "contract_confidence",
+        "number",
+        "Chance with which each contract must reach the target. Default: reach it on average.",
+        above=0,
+        at_most=HIGHEST_CONFIDENCE,
+    ),
+    Field(
+        "contract_penalty",
+        "number",
+        "Penalty for each unit by which a contract misses its target; sets the confidence.",
+        above=0,
+    ),
 )
 
 # A group has one of these; naming one in a group sets aside the one in [defaults].

@@ -40,6 +40,10 @@ PARAMETERS = Table(
         Field("on_hand", "number", "Expected units in stock."),
         Field("stock_value", "number", "`unit_cost` x `on_hand`."),
         Field("evaluation", "text", "How those were found, where a model has several ways."),
+        Field("long_run_level", "number", "With `contract`: the level if scored in the long run."),
+        Field("long_run_fill_rate", "number", "With `contract`: what a long-run report will show."),
+        Field("contract_saving", "number", "Stock value saved against `long_run_level`."),
+        Field("contract_chance", "number", "Chance that one contract reaches the item's target."),
         Field("delay_days", "number", "In a network: mean wait for stock at `supplied_by`."),
         Field("supplied_per_day", "number", "At a warehouse: daily demand of the locations below."),
     ),
@@ -62,6 +66,7 @@ GROUPS = Table(
         Field("status", "text", "`ok`, `target_not_met`, `over_budget` or `no_demand`."),
         Field("objective", "text", "The setting that `target` holds."),
         Field("reason", "text", "Why the status is not `ok`."),
+        Field("contract_saving", "number", "With `contract`: the sum of the items' savings."),
     ),
     key=("group",),
 )

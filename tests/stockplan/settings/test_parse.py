@@ -30,7 +30,7 @@ def test_a_group_beats_the_defaults_and_replaces_their_objective():
         ({"exclude": "POST"}, "a list"),
         ({"columns": {"demand": {"SKU": "item"}}}, "our name goes on the left"),
         ({"defaults": {"model": "rental"}}, "'rental' is not available"),
-        ({"defaults": {"contract_days": 90}}, "'contract_days' in .* is not available"),
+        ({"defaults": {"contract_days": 0}}, "'contract_days' in .* must be"),
     ],
 )
 def test_a_bad_setting_is_refused_by_name(raw, message):

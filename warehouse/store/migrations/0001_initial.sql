@@ -99,7 +99,11 @@ CREATE TABLE store.items (
     seasonality VARCHAR,
     fit_constants BOOLEAN,
     use_receipts BOOLEAN,
-    gamma DOUBLE
+    gamma DOUBLE,
+    contract_days DOUBLE,
+    contract_start VARCHAR,
+    contract_confidence DOUBLE,
+    contract_penalty DOUBLE
 );
 
 CREATE TABLE store.items_rows AS SELECT 0::BIGINT AS load_id, * FROM store.items;
@@ -282,6 +286,10 @@ CREATE TABLE store.parameters (
     on_hand DOUBLE,
     stock_value DOUBLE,
     evaluation VARCHAR,
+    long_run_level DOUBLE,
+    long_run_fill_rate DOUBLE,
+    contract_saving DOUBLE,
+    contract_chance DOUBLE,
     delay_days DOUBLE,
     supplied_per_day DOUBLE
 );
@@ -317,7 +325,8 @@ CREATE TABLE store.groups (
     lower_bound DOUBLE,
     status VARCHAR,
     objective VARCHAR,
-    reason VARCHAR
+    reason VARCHAR,
+    contract_saving DOUBLE
 );
 
 CREATE VIEW groups AS SELECT * EXCLUDE (row_index) FROM store.groups;
