@@ -49,7 +49,10 @@ _PLAIN_REASONS = {
     "removed": "no longer in the plan",
     "balance": "rounding and the balance of the group",
 }
-_LOT_RULES = ("lot_size", "min_order", "ordering_cost")
+_LOT_RULES = (
+    *("lot_size", "min_order", "ordering_cost", "lot_sizing", "production_per_day"),
+    *("discount_quantity", "discount_unit_cost"),
+)
 # A median price drifts with every load. Less than this share explains nothing.
 _COST_DRIFT = 0.02
 _Z = np.linspace(6, -6, 1201)

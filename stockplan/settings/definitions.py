@@ -169,10 +169,10 @@ ITEM_SETTINGS = (
     Field(
         "policy",
         "text",
-        "`lots` orders multiples of the order quantity; `base_stock` orders up to a level.",
+        "`lots` orders multiples of the order quantity; `min_max` orders up to the reorder point "
+        "plus that quantity; `base_stock` replaces what was sold.",
         default="lots",
-        choices=("lots", "base_stock"),
-        unbuilt_choices=("min_max",),
+        choices=("lots", "min_max", "base_stock"),
     ),
     Field(
         "lead_time_days",
@@ -189,6 +189,12 @@ ITEM_SETTINGS = (
         default=0.0,
         at_least=0,
         at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "orders_overtake",
+        "flag",
+        "Whether each order's lead time is independent, so that a later one can arrive first.",
+        default=False,
     ),
     Field(
         "use_receipts",
@@ -208,9 +214,20 @@ ITEM_SETTINGS = (
     Field(
         "ordering_cost",
         "number",
-        "Cost of one order line. When given, the order quantity is the economic one.",
+        "Cost of one order line. When given, the order quantity is optimised.",
         at_least=0,
     ),
+    Field(
+        "lot_sizing",
+        "text",
+        "`economic` sizes orders as if demand were steady, `joint` together with the reorder "
+        "point. `auto` is `joint` under a `backorder_cost`.",
+        default="auto",
+        choices=("auto", "economic", "joint"),
+    ),
+    Field("production_per_day", "number", "Rate at which a lot arrives, if gradually.", above=0),
+    Field("discount_quantity", "number", "Smallest order that earns the discount.", above=0),
+    Field("discount_unit_cost", "number", "Price of every unit in such an order.", above=0),
     Field(
         "holding_rate",
         "number",
@@ -240,8 +257,10 @@ ITEM_SETTINGS = (
         "text",
         "Law of demand over the lead time.",
         default="auto",
-        choices=("auto", "poisson", "negative_binomial", "gamma", "normal"),
-        unbuilt_choices=("compound_poisson", "binomial"),
+        choices=(
+            *("auto", "poisson", "negative_binomial", "compound_poisson", "binomial"),
+            *("gamma", "normal"),
+        ),
     ),
     Field(
         "forecast",
@@ -321,10 +340,22 @@ ITEM_SETTINGS = (
         default=True,
     ),
     Field("cap_orders", "flag", "Whether an order is capped.", built=False),
-    Field("target_cycle_service", "number", "Chance of no stockout in a cycle.", built=False),
-    Field("target_ready_rate", "number", "Share of time with stock on hand.", built=False),
-    Field("backorder_cost", "number", "Cost of a unit short for a day.", built=False),
-    Field("shortage_cost", "number", "Cost of a unit short.", built=False),
+    Field(
+        "target_cycle_service",
+        "number",
+        "Chance of no stockout in a cycle, for each item by itself.",
+        above=0,
+        at_most=HIGHEST_TARGET,
+    ),
+    Field(
+        "target_ready_rate",
+        "number",
+        "Share of time with stock on hand, for each item by itself.",
+        above=0,
+        at_most=HIGHEST_TARGET,
+    ),
+    Field("backorder_cost", "number", "Cost of a unit short for a day.", above=0),
+    Field("shortage_cost", "number", "Cost of a unit short.", above=0),
     Field(
         "contract_days",
         "number",
@@ -354,8 +385,8 @@ ITEM_SETTINGS = (
     ),
 )
 
+# Under these, each item is set by itself. An item's own column beats its group's objective.
+ITEM_OBJECTIVES = ("target_cycle_service", "target_ready_rate", "backorder_cost", "shortage_cost")
+
 # A group has one of these; naming one in a group sets aside the one in [defaults].
-OBJECTIVES = (
-    *("target_fill_rate", "budget", "target_cycle_service", "target_ready_rate"),
-    *("backorder_cost", "shortage_cost"),
-)
+OBJECTIVES = ("target_fill_rate", "budget", *ITEM_OBJECTIVES)

@@ -7,6 +7,7 @@ from stockplan.planning.exceptions.history import history_rules
 from stockplan.planning.exceptions.lead_times import lead_time_rules
 from stockplan.planning.exceptions.monitoring import alerts
 from stockplan.planning.exceptions.overrides import override_exceptions
+from stockplan.planning.exceptions.quantities import quantity_rules
 from stockplan.planning.exceptions.rule import Rule, found_by
 from stockplan.planning.exceptions.settings import cost_rules, setting_rules
 from stockplan.tables.outputs import EXCEPTIONS
@@ -18,6 +19,7 @@ def find_exceptions(
 ) -> pl.DataFrame:
     """The `exceptions` table, most money first. `rows` holds every column of the stages."""
     rules = [*history_rules(period), *cost_rules(), *setting_rules(), *lead_time_rules()]
+    rules += quantity_rules()
     fallback = pl.col("forecast_fallback")
     rules.append(Rule("forecast_fallback", fallback.is_not_null(), fallback))
     for name in rows.select("^exception:.*$").columns:

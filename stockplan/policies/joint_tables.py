@@ -1,0 +1,126 @@
+"""Lay out each item's cost by inventory position, and run the exact searches on it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockplan.arrays import Floats, Ints
+from stockplan.compiled import on_all_cores
+from stockplan.distributions.loss_functions import coded_losses
+from stockplan.policies import joint_kernel
+from stockplan.policies.horizons import Horizons
+
+# E (D - level)+ for the items `rows`, from their means and variances of D.
+Shortage = Callable[[Ints, Floats, Floats, Floats], Floats]
+
+_CELLS_AT_ONCE = 500_000
+# Continuous review is the limit of reviews so frequent that each sees this much demand.
+_INSTANT = 1e-5
+
+
+def shortage_under(law: Ints) -> Shortage:
+    """The loss function of each item's law."""
+    return lambda rows, mean, variance, level: (
+        coded_losses(law[rows], mean[rows], variance[rows], level).first
+    )
+
+
+@dataclass(frozen=True)
+class CostTables:
+    """Items with demand and costs above zero; the ordering cost may be zero.
+
+    Under periodic review, cost is the mean of that at both ends of the delivery cycle, or with
+    `at_end` the cost just before the next delivery.
+    """
+
+    demand: Horizons
+    shortage: Shortage
+    holding: Floats
+    waiting: Floats
+    ordering: Floats
+    at_end: bool = False
+
+    def window(self, span: Floats | float = 0) -> tuple[Floats, Floats]:
+        """Positions beyond which no search goes, with room for a given S - s.
+
+        The least g is at most deviation x sqrt(h b) (Scarf's bound), a cycle of n positions adds at
+        most n min(h, b) + A d / n to it, and g lies above the two lines of certain demand.
+        """
+        demand, holding, waiting = self.demand, self.holding, self.waiting
+        early = demand.cover_mean if self.at_end else demand.lead_mean
+        variance = np.maximum(demand.cover_variance, demand.cover_mean)
+        half_review = (demand.cover_mean - early) / 2
+        middle, cheaper = early + half_review, np.minimum(holding, waiting)
+        least = np.sqrt((variance + half_review**2) * holding * waiting) + cheaper
+        orders = self.ordering * demand.cover_rate
+        down = (least + 2 * np.sqrt(orders * waiting)) / waiting
+        up = (least + 2 * np.sqrt(orders * cheaper)) / holding
+        return np.floor(middle - down - span) - 3, np.ceil(middle + up + span) + 3
+
+    def best_lots(self) -> Floats:
+        """Rows of reorder point, order quantity and daily cost, in whole units."""
+        low, high = self.window()
+        out = np.empty((3, low.size))
+        for some, starts, rows, cell in _batches(high - low + 1):
+            costs = self._costs(rows, low[rows] + cell)
+            ordering = (self.ordering * self.demand.cover_rate)[some]
+            found = np.empty((3, ordering.size))
+            on_all_cores(joint_kernel.search_lots, ordering.size, starts, costs, ordering, found)
+            out[:, some] = found
+        out[0] += low
+        return out
+
+    def best_min_max(self, unit: Floats, span: Floats | None = None) -> Floats:
+        """Rows of s, S - s and daily cost, in multiples of `unit`; `span` fixes S - s.
+
+        A step's chances are second differences of the loss function. For whole demand and a unit
+        of 1 they are exact; otherwise each demand is shared between the two nearest multiples.
+        """
+        demand = self.demand
+        spans = np.zeros(unit.size, np.int64) if span is None else np.rint(span / unit).astype(int)
+        low, high = self.window(spans * unit)
+        low, high = np.floor(low / unit) - 1, np.ceil(high / unit) + 1
+        periodic = demand.review_days > 0
+        days = np.where(periodic, demand.review_days, _INSTANT / demand.cover_rate)
+        mean = np.where(periodic, demand.cover_mean - demand.lead_mean, _INSTANT)
+        added = np.maximum(demand.cover_variance - demand.lead_variance, 0)
+        variance = np.where(periodic, added, demand.cover_variance_rate * days)
+        out = np.empty((3, low.size))
+        for some, starts, rows, cell in _batches(high - low + 1):
+            costs = self._costs(rows, (low[rows] + cell) * unit[rows])
+            loss = self.shortage(rows, mean, variance, cell * unit[rows])
+            if not periodic.all():  # extrapolate from two instants to none
+                double = self.shortage(rows, 2 * mean, 2 * variance, cell * unit[rows])
+                loss = np.where(periodic[rows], loss, 2 * loss - double / 2)
+            loss = loss / unit[rows]
+            falls = loss[starts[:-1]] - loss[starts[:-1] + 1]
+            steps = np.pad(np.maximum(np.diff(loss, 2), 0), 1) / falls[rows - some.start]
+            steps[starts[:-1]] = steps[starts[1:] - 1] = 0
+            ordering = self.ordering[some] * falls / days[some]
+            found = np.empty((3, ordering.size))
+            tables = (starts, costs, steps, ordering, spans[some], found)
+            on_all_cores(joint_kernel.search_min_max, ordering.size, *tables, chunk=64)
+            out[:, some] = found
+        return np.array([(out[0] + low) * unit, out[1] * unit, out[2]])
+
+    def _costs(self, rows: Ints, position: Floats) -> Floats:
+        """g = h (position - mean demand) + (h + b) backorders, equation 6.3."""
+        demand = self.demand
+        mean = demand.cover_mean[rows]
+        short = self.shortage(rows, demand.cover_mean, demand.cover_variance, position)
+        if not self.at_end and demand.review_days.any():
+            early = self.shortage(rows, demand.lead_mean, demand.lead_variance, position)
+            mean, short = (mean + demand.lead_mean[rows]) / 2, (short + early) / 2
+        return self.holding[rows] * (position - mean + short) + self.waiting[rows] * short
+
+
+def _batches(widths: Floats) -> Iterator[tuple[slice, Ints, Ints, Floats]]:
+    """Runs of items that fit in memory: their slice, where each starts, and each cell's item and
+    place in it."""
+    cells = widths.astype(np.int64)
+    _, firsts = np.unique(np.cumsum(cells) // _CELLS_AT_ONCE, return_index=True)
+    for first, stop in zip(firsts, [*firsts[1:], cells.size], strict=False):
+        starts = np.concatenate([[0], np.cumsum(cells[first:stop])])
+        rows = np.repeat(np.arange(first, stop), cells[first:stop])
+        yield slice(first, stop), starts, rows, np.arange(rows.size) - starts[rows - first] + 0.0
