@@ -16,11 +16,12 @@ from stockplan.settings.definitions import DAYS_PER_YEAR
 _LEAST_REVIEW_RATE = 0.2
 
 
-def horizons(items: pl.DataFrame) -> Horizons:
+def horizons(items: pl.DataFrame, quantity: Floats | None = None) -> Horizons:
     """The forecast's moments, made to agree with each other.
 
     A fill rate is the shortage that the review adds, over the demand that it adds. So the review
-    must add some demand, and variance in step with it.
+    must add some demand, and variance in step with it. The order `quantity` matters only where
+    orders overtake each other; the default is that of `lots`.
     """
     demand = Horizons(*(column(items, field.name) for field in fields(Horizons)))
     lead_time, rate = demand.lead_time_days, demand.cover_rate
@@ -29,7 +30,14 @@ def horizons(items: pl.DataFrame) -> Horizons:
     in_step = demand.cover_variance_rate * np.divide(lead_rate, rate, where=rate > 0, out=0 * rate)
     share = lead_rate * lead_time / np.maximum(demand.cover_mean, 1e-300)
     lead_variance_rate = np.clip(demand.lead_variance_rate, in_step * share, in_step)
-    return replace(demand, lead_rate=lead_rate, lead_variance_rate=lead_variance_rate)
+    demand = replace(demand, lead_rate=lead_rate, lead_variance_rate=lead_variance_rate)
+    if "orders_overtake" not in items or not items["orders_overtake"].any():
+        return demand
+    if quantity is None:
+        quantity = np.where((items["policy"] == "base_stock").to_numpy(), 1, lots(items))
+    deviations = demand.overtaking(quantity).lead_time_sd_days, demand.lead_time_sd_days
+    overtake = items["orders_overtake"].to_numpy()
+    return replace(demand, lead_time_sd_days=np.where(overtake, *deviations))
 
 
 def lots(items: pl.DataFrame) -> Floats:
@@ -71,6 +79,7 @@ def laws(items: pl.DataFrame, demand: Horizons, quantity: Floats) -> Ints:
     asked = items["distribution"].to_numpy()
     for code, name in enumerate(NAMES):
         law[asked == name] = code
+    law[asked == "compound_poisson"] = NEGATIVE_BINOMIAL
     law = np.where((law == POISSON) & (asked == "poisson") & ~steady, NEGATIVE_BINOMIAL, law)
     return np.where((law <= NEGATIVE_BINOMIAL) & (quantity % 1 != 0), GAMMA, law)
 

@@ -2,7 +2,12 @@
 
 import polars as pl
 
-from stockplan.settings.definitions import DEFAULT_GROUP, ITEM_SETTINGS, PERIOD_DAYS
+from stockplan.settings.definitions import (
+    DEFAULT_GROUP,
+    ITEM_OBJECTIVES,
+    ITEM_SETTINGS,
+    PERIOD_DAYS,
+)
 from stockplan.settings.parse import Settings
 from stockplan.tables.inputs import KEY
 from stockplan.tables.schema import DTYPES
@@ -55,7 +60,7 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
     """Fill each per-item setting from the group, then [defaults], then the built-in default.
 
     The item's own `target_fill_rate` and `lead_time_days` are kept apart as `own_target` and
-    `own_lead_time`.
+    `own_lead_time`. `own_objective` names any other objectives in the item's own columns.
     """
     groups = rows["group"].unique().to_list()
     given = [settings.given(group) for group in groups]
@@ -66,6 +71,9 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
     rows = rows.with_columns(
         own_target="target_fill_rate", own_lead_time="lead_time_days", target_fill_rate=None
     )
+    named = (pl.when(pl.col(name).is_not_null()).then(pl.lit(name)) for name in ITEM_OBJECTIVES)
+    own = pl.concat_str(named, separator=" and ", ignore_nulls=True)
+    rows = rows.with_columns(own_objective=own.replace("", None))
     joined = rows.join(inherited, on="group", how="left", suffix=" group", maintain_order="left")
     yielding = pl.min_horizontal("min_fill_rate group", "max_fill_rate")  # to the item's own cap
     joined = joined.with_columns(

@@ -138,8 +138,8 @@ GROUP_SETTINGS = (
         "text",
         "What happens to demand that finds no stock.",
         default="backorder",
-        choices=("backorder", "network", "contract"),
-        unbuilt_choices=("lost_sales", "bin", "repair_kit", "rental"),
+        choices=("backorder", "bin", "network", "contract"),
+        unbuilt_choices=("lost_sales", "repair_kit", "rental"),
     ),
     Field(
         "budget",
@@ -161,6 +161,7 @@ GROUP_SETTINGS = (
         default="optimal",
         choices=("optimal", "uniform", "h1", "h2", "h3", "h4", "greedy"),
     ),
+    Field("room_space", "number", "Model `bin`: the space that the group's bins share.", above=0),
     Field("whole_units", "flag", "Whether reorder levels are whole numbers.", default=True),
 )
 
@@ -261,6 +262,22 @@ ITEM_SETTINGS = (
             *("auto", "poisson", "negative_binomial", "compound_poisson", "binomial"),
             *("gamma", "normal"),
         ),
+    ),
+    Field(
+        "bin_rule",
+        "text",
+        "Model `bin`: how the reorder point within a capacity is chosen.",
+        default="best",
+        choices=("best", "spreadsheet", "same_orders"),
+    ),
+    Field("units_per_bin", "integer", "With `room_space`: units in a bin.", default=1, at_least=1),
+    Field("space_per_bin", "number", "With `room_space`: space of a bin.", default=1.0, above=0),
+    Field(
+        "min_bins",
+        "integer",
+        "With `room_space`: fewest bins for an item with demand.",
+        default=1,
+        at_least=0,
     ),
     Field(
         "forecast",

@@ -133,8 +133,7 @@ def test_columns_are_found_by_mapping_then_by_name_then_by_spelling():
         ({"Item": "A", "ITEM": "B"}, {}, "both 'Item' and 'ITEM'"),
         ({"item": "A", "Costs": 1}, {"unit_cost": "Cost"}, "Did you mean 'Costs'"),
         ({"item": "A", "Budget": 1}, {}, "one setting for a whole group"),
-        ({"item": "A", "capacity": 1}, {}, "not available"),
-        ({"item": "A", "policy": "min_max"}, {}, "not available"),
+        ({"item": "A", "capacity": 0}, {}, "at least 1"),
         ({"item": ["A", "B", "A"], "weight": [1, 1, 2]}, {}, "row 1 and row 3 .* item 'A'"),
     ],
 )
