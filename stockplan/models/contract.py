@@ -33,6 +33,16 @@ _CONFIDENCE_NOTE = (
     "contract_penalty is so high beside the cost of holding stock that the plan stops at a "
     f"confidence of {HIGHEST_CONFIDENCE:.1%}. Check the penalty and unit_cost."
 )
+_LAW_NOTE = (
+    "The distribution asked for cannot describe a varying lead time, or has too many values to "
+    "sum over. The plan uses another with the same mean and variance: see `distribution`."
+)
+_FLATTERED = 0.1
+_FLATTERED_NOTE = (
+    "The level suits only scoring by the contract: over all units and a long time, the fill rate "
+    f"is more than {100 * _FLATTERED:g} points lower. Check that the customer scores each contract "
+    "by itself, and contract_start."
+)
 _LAWS = ("auto", "poisson", "negative_binomial", "gamma")
 
 
@@ -105,6 +115,8 @@ def solve(group: Group) -> GroupResult:
     chance = np.where(terms.variance == 0, found.fill_rate >= target - 1e-9, chance)
     saving = column(items, "unit_cost") * (usual.on_hand - found.on_hand)
 
+    asked, used = items["distribution"], pl.Series(NAMES).gather(terms.law)
+    other_law = ((asked != "auto") & (asked != used)).to_numpy()
     stocked, review = level > 0, column(items, "review_days")
     cover = selling * terms.mean * (terms.lead_time + 1)
     levels = pl.DataFrame(
@@ -116,7 +128,7 @@ def solve(group: Group) -> GroupResult:
             "order_up_to": level,
             "safety_stock": level - cover,
             "demand_sd_per_day": np.sqrt(selling * _variance_used(terms) / review),
-            "distribution": pl.Series(NAMES).gather(terms.law),
+            "distribution": used,
             "fill_rate": np.round(found.fill_rate, 12),
             "on_hand": found.on_hand,
             "evaluation": np.where(confident, "simulation search", evaluation),
@@ -126,8 +138,10 @@ def solve(group: Group) -> GroupResult:
             "contract_chance": chance,
         }
     ).with_columns(
+        _note("other_distribution", other_law & selling, _LAW_NOTE),
         _note("review_changed", hurried & selling, _REVIEW_NOTE),
         _note("confidence_capped", confident & (wanted > HIGHEST_CONFIDENCE), _CONFIDENCE_NOTE),
+        _note("low_in_long_run", found.fill_rate - long_run_fill > _FLATTERED, _FLATTERED_NOTE),
         policy=pl.lit("base_stock"),
     )
     row = _summary(group, found, confident, target)

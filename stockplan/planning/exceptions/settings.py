@@ -6,6 +6,14 @@ from stockplan.planning.exceptions.rule import SELLING, Rule
 from stockplan.planning.wording import number
 
 col = pl.col
+_CONTRACT_TERMS = ["contract_days", "contract_confidence", "contract_penalty"]
+_NEEDS = {
+    "poisson": "needs a whole lot_size and a fixed lead time.",
+    "negative_binomial": "needs a whole lot_size.",
+    "compound_poisson": "needs a whole lot_size, and levels within a few thousand units.",
+    "binomial": "needs a variance below the mean, a fixed lead time, a whole lot_size, and levels "
+    "within a few thousand units.",
+}
 
 
 def cost_rules() -> tuple[Rule, ...]:
@@ -39,16 +47,18 @@ def cost_rules() -> tuple[Rule, ...]:
 
 
 def setting_rules() -> tuple[Rule, ...]:
-    asked = col("asked_distribution")
+    asked, contract = col("asked_distribution"), col("model") == "contract"
     packed = (col("lot_size") > 1) | (col("min_order") > 1) | (col("ordering_cost") > 0)
     return (
         Rule(
             "other_distribution",
-            SELLING & (asked != "auto") & (asked != col("distribution")),
+            SELLING & ~contract & (asked != "auto") & (asked != col("distribution")),
             pl.format(
-                "The {} distribution cannot describe a fractional lot or, if it is Poisson, a "
-                "varying lead time. The plan uses {}. Check lot_size and lead_time_sd_days.",
+                "The {} distribution {} The plan uses {}. Check those, or set distribution to auto.",
                 asked,
+                pl.when(col("model") != "backorder", asked.is_in(["compound_poisson", "binomial"]))
+                .then(pl.format("is for the backorder model, and this item has {}.", "model"))
+                .otherwise(asked.replace_strict(_NEEDS, default="does not suit the item's model.")),
                 "distribution",
             ),
         ),
@@ -65,9 +75,18 @@ def setting_rules() -> tuple[Rule, ...]:
         Rule(
             "lot_ignored",
             SELLING & (col("policy") == "base_stock") & packed,
-            pl.lit(
+            pl.format(
                 "Base stock orders exactly what was sold, so lot_size, min_order and ordering_cost "
-                'are not used. Set policy = "lots" if they matter.'
+                'are not used. Set {}policy = "lots" if they matter.',
+                pl.when(contract).then(pl.lit('model = "backorder" and ')).otherwise(pl.lit("")),
+            ),
+        ),
+        Rule(
+            "contract_ignored",
+            SELLING & ~contract & pl.any_horizontal(col(_CONTRACT_TERMS).is_not_null()),
+            pl.lit(
+                "It has contract settings, but is planned for the long run without them. Set "
+                'model = "contract" for the group, or remove them.'
             ),
         ),
         Rule(
@@ -77,6 +96,19 @@ def setting_rules() -> tuple[Rule, ...]:
                 "It is supplied by {}, but planned as if that never ran short, and {} does not "
                 'plan for its demand. Set model = "network" for the group.',
                 *("supplied_by", "supplied_by"),
+            ),
+        ),
+        Rule(
+            "capacity_ignored",
+            col("capacity").is_not_null() & (col("model") != "bin"),
+            pl.lit('Only model = "bin" keeps to a capacity, so this level may not fit in it.'),
+        ),
+        Rule(
+            "held_by_cap",
+            pl.any_horizontal(False, col("^capped$")),
+            pl.lit(
+                "max_fill_rate keeps the item below its own service target. The plan gives the "
+                "most that the cap allows. Raise the cap or lower the target."
             ),
         ),
         Rule(

@@ -9,6 +9,7 @@ import numpy as np
 from stockplan.arrays import Flags, Floats, Ints
 from stockplan.compiled import on_all_cores
 from stockplan.distributions.laws import GAMMA, POISSON
+from stockplan.distributions.loss_functions import coded_losses
 from stockplan.policies.backorder import BackorderCurves
 from stockplan.policies.contract.formula import tabulate
 from stockplan.policies.contract.paths import simulate
@@ -22,6 +23,7 @@ MOST_UNITS, MOST_DISPERSION = 300.0, 5000.0
 SEED = 2017
 _STEADIEST = 1e-12
 _MOST_CELLS = 4_000_000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,11 @@ class Contracts:
 
 
 class LongRunCurves:
-    """Order-up-to level -> (fill rate, stock) over an endless horizon (Tan et al., equation 3)."""
+    """Order-up-to level -> (fill rate over an endless horizon, stock during a contract).
+
+    Stock is the mean of both ends of a delivery cycle. After a full start it is higher for one
+    lead time, which counts with its time average.
+    """
 
     def __init__(self, contracts: Contracts) -> None:
         mean, variance = contracts.mean, contracts.mean * contracts.dispersion
@@ -89,11 +95,21 @@ class LongRunCurves:
         self.discrete: Flags = contracts.law != GAMMA
         self._endless = BackorderCurves(contracts.law, demand, 1.0 * self.discrete)
         self.lowest, self.highest = 0 * mean, self._endless.highest + self.discrete
-        self.spread = self._endless.spread
+        self.spread, self._contracts = self._endless.spread, contracts
 
     def evaluate(self, rows: Ints, levels: Floats) -> tuple[Floats, Floats]:
         """Fill rate and stock of the items `rows` at `levels`."""
-        return self._endless.evaluate(rows, levels - self.discrete[rows])
+        fill, stock = self._endless.evaluate(rows, levels - self.discrete[rows])
+        terms = self._contracts
+        if (early := terms.full[rows] & (terms.lead_time[rows] > 0)).any():
+            at, level = rows[early], levels[early]
+            span = np.minimum(terms.lead_time[at], terms.horizon[at])
+            mean = np.outer((_NODES + 1) / 2, span * terms.mean[at])
+            given = np.broadcast_arrays(terms.law[at], mean, mean * terms.dispersion[at], level)
+            short = coded_losses(*(part.ravel() for part in given)).first.reshape(mean.shape)
+            opening = _WEIGHTS / 2 @ np.maximum(level - mean + short, 0) * (level > 0)
+            stock[early] += span / terms.horizon[at] * (opening - stock[early])
+        return fill, stock
 
     def guess(self, fill_rate: Floats) -> Floats:
         """A level near the one that gives `fill_rate`."""

@@ -44,7 +44,7 @@ def tabulate(first: int, stop: int, items: Floats, levels: Floats, fill_rates: F
         item, knots, fill = items[row], levels[row], fill_rates[row]
         cycles = cycles_of(item)
         longest = cycles[0, END] - cycles[0, ORDERED]
-        _span_knots(item, min(item[LEAD_TIME], longest), item[LEAD_TIME] + 1, knots)
+        _span_knots(item, min(item[LEAD_TIME], longest), longest, knots)
         cycle = 0
         while cycle < len(cycles):
             ordered, alike = cycles[cycle, ORDERED], 1

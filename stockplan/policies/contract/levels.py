@@ -42,7 +42,7 @@ class ContractLevel(NamedTuple):
 
 
 class ContractService(NamedTuple):
-    """Expected fill rate of a contract; fill rate and mean stock in the long run."""
+    """The expected fill rate of a contract, that of the long run, and a contract's mean stock."""
 
     fill_rate: Floats
     long_run_fill_rate: Floats
