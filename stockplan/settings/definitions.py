@@ -138,8 +138,8 @@ GROUP_SETTINGS = (
         "text",
         "What happens to demand that finds no stock.",
         default="backorder",
-        choices=("backorder", "bin", "network", "contract"),
-        unbuilt_choices=("lost_sales", "repair_kit", "rental"),
+        choices=("backorder", "lost_sales", "bin", "network", "contract"),
+        unbuilt_choices=("repair_kit", "rental"),
     ),
     Field(
         "budget",
@@ -356,7 +356,12 @@ ITEM_SETTINGS = (
         "textbook's 1.25 x MAD x root of time.",
         default=True,
     ),
-    Field("cap_orders", "flag", "Whether an order is capped.", built=False),
+    Field(
+        "cap_orders",
+        "flag",
+        "With `lost_sales`: whether a single order is limited, to the published `order_cap`.",
+        default=False,
+    ),
     Field(
         "target_cycle_service",
         "number",

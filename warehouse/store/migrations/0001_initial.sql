@@ -103,6 +103,7 @@ CREATE TABLE store.items (
     seasonality VARCHAR,
     fit_constants BOOLEAN,
     use_receipts BOOLEAN,
+    cap_orders BOOLEAN,
     capacity DOUBLE,
     bin_rule VARCHAR,
     units_per_bin BIGINT,
