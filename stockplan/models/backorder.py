@@ -1,25 +1,48 @@
 """Demand that finds no stock waits for the next delivery."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
-from stockplan.arrays import Flags, Floats, column
-from stockplan.distributions.laws import NAMES, NEGATIVE_BINOMIAL
+from stockplan.arrays import Flags, Floats, Ints, column
+from stockplan.distributions.generating import BINOMIAL, GEOMETRIC, POISSON_LIKE
+from stockplan.distributions.laws import NAMES, NEGATIVE_BINOMIAL, POISSON
 from stockplan.models import demand as demand_of
+from stockplan.models.backorder_checks import check
 from stockplan.models.constraint import summary
 from stockplan.models.group import Group, GroupResult, Model
+from stockplan.models.own_levels import objectives, own_levels
 from stockplan.models.pinned import allocate_around
+from stockplan.models.quantities import order_quantities
 from stockplan.policies.backorder import BackorderCurves
+from stockplan.policies.backorder_mixed import BY_LAW, Items, MixedCurves
+from stockplan.policies.backorder_tables import table_length
+from stockplan.policies.horizons import Horizons
+from stockplan.settings.definitions import ITEM_OBJECTIVES
+from stockplan.settings.objectives import objective_of
+
+_STREAMS = {"compound_poisson": GEOMETRIC, "binomial": BINOMIAL}
+# Those two laws are tabulated, for at most this many levels of an item.
+LONGEST_TABLE = 4096
 
 
 def solve(group: Group) -> GroupResult:
-    """Levels for lot ordering and base stock under the group's constraint."""
+    """Levels for lots, min/max and base stock under the group's objective."""
     demand, selling = demand_of.horizons(group.items), group.items["cover_rate"].to_numpy() > 0
     base_stock = (group.items["policy"] == "base_stock").to_numpy()
-    lot = np.where(base_stock, 1, demand_of.lots(group.items))
+    lot = np.where(base_stock, 1, order_quantities(group))
     law = demand_of.laws(group.items, demand, lot)
+    if group.items["orders_overtake"].any():
+        demand = demand_of.horizons(group.items, lot)
+        law = demand_of.laws(group.items, demand, lot)
+    stream = _streams(group.items, demand, lot)
+    law = np.where(stream == BINOMIAL, POISSON, law)
     discrete = law <= NEGATIVE_BINOMIAL
     quantity = np.where(base_stock & ~discrete, 0, lot)
+    policy = group.items["policy"]
+    by_lots = (policy == "lots").to_numpy()
+    items = Items(law, stream, demand, quantity, (policy == "min_max").to_numpy(), base_stock)
 
     # Base stock orders after any demand at all: one unit, or with fractions any amount.
     in_units = discrete | (group.settings["whole_units"] & ~demand_of.fractional(group.items))
@@ -28,12 +51,25 @@ def solve(group: Group) -> GroupResult:
     pinned_level = np.where(discrete, np.floor(pin), pin + (base_stock & in_units))
 
     def curves_of(some: Flags) -> BackorderCurves:
-        horizons = demand_of.horizons(group.items.filter(some))
-        return BackorderCurves(law[some], horizons, quantity[some])
+        chosen = items.take(np.flatnonzero(some))
+        if chosen.undershooting.any() or (chosen.stream != BY_LAW).any():
+            return MixedCurves(chosen, all_measures=group.settings["allocation"] == "h3")
+        return BackorderCurves(chosen.law, chosen.demand, chosen.quantity)
+
+    alone = objectives(group).is_not_null().to_numpy() & selling & ~pinned
+    capped, settled = np.zeros(group.size, dtype=bool), pinned_level
+    if alone.any():
+        own, capped = own_levels(
+            group, alone, lambda some: MixedCurves(items.take(np.flatnonzero(some)))
+        )
+        settled = np.where(alone, own, pinned_level)
 
     fixed_level = np.where(pinned, pinned_level, -quantity)
     idle_stock = _stock_without_demand(fixed_level, quantity, discrete)
-    found = allocate_around(group, curves_of, pinned_level, idle_stock)
+    idle_stock = np.where(items.min_max, np.maximum(fixed_level + quantity, 0), idle_stock)
+    found = allocate_around(group, curves_of, settled, idle_stock, alone)
+    if capped.any() and objective_of(group.settings) in ITEM_OBJECTIVES:
+        found = replace(found, status="target_not_met")
     level, fill, on_hand = (
         np.where(selling, found.levels, fixed_level),
         found.fill_rate,
@@ -44,21 +80,37 @@ def solve(group: Group) -> GroupResult:
     order_up_to = np.where(stocked, level + quantity, 0)
     reorder_point = np.where(stocked, np.where(base_stock, order_up_to - in_units, level), -1)
     protected = np.where(base_stock, order_up_to, np.where(stocked, level, -1))
+    variance = demand_of.variance_rate_used(law, demand)
+    variance = np.where(stream == BINOMIAL, demand.cover_variance_rate, variance)
+    names = np.select([stream == kind for kind in _STREAMS.values()], [-2, -1], law)
     levels = pl.DataFrame(
         {
             "row": group.items["row"],
             "reorder_point": np.where(pinned, pin, reorder_point) + 0.0,
-            "order_quantity": _only(np.where(stocked, lot, 1), ~base_stock | ~stocked),
-            "order_up_to": _only(order_up_to, base_stock),
+            "order_quantity": _only(np.where(stocked, lot, 1), by_lots | ~stocked),
+            "order_up_to": _only(order_up_to, ~by_lots),
             "safety_stock": np.where(selling | stocked, protected - demand.cover_mean, 0),
-            "demand_sd_per_day": np.sqrt(demand_of.variance_rate_used(law, demand) * selling),
-            "distribution": pl.Series(NAMES).gather(law),
+            "demand_sd_per_day": np.sqrt(variance * selling),
+            "distribution": pl.Series([*NAMES, *_STREAMS]).gather(names),
             "fill_rate": np.round(fill, 12),
             "on_hand": on_hand,
             "undershoots": demand_of.undershoots(demand, quantity) & ~discrete,
+            "capped": capped,
         }
     )
     return GroupResult(levels, summary(group, found))
+
+
+def _streams(items: pl.DataFrame, demand: Horizons, lot: Floats) -> Ints:
+    """The kind of `Stream` for the items that ask for one and can have it."""
+    stream = items["distribution"].replace_strict(_STREAMS, default=BY_LAW).to_numpy().copy()
+    stream[(demand.cover_rate == 0) | (lot % 1 != 0)] = BY_LAW
+    rows = np.flatnonzero(stream != BY_LAW)
+    demand = demand.take(rows)
+    even = (demand.dispersion < 1 - POISSON_LIKE) & (demand.timing_variance == 0)
+    fits = (table_length(demand, lot[rows]) <= LONGEST_TABLE) & (even | (stream[rows] != BINOMIAL))
+    stream[rows[~fits]] = BY_LAW
+    return stream
 
 
 def _stock_without_demand(level: Floats, quantity: Floats, discrete: Flags) -> Floats:
@@ -72,4 +124,4 @@ def _only(values: Floats, used: np.ndarray) -> pl.Series:
     return pl.Series(np.where(used, values, np.nan), nan_to_null=True)
 
 
-MODEL = Model(solve)
+MODEL = Model(solve, check)

@@ -9,7 +9,7 @@ from stockplan.allocation.allocate import Allocation
 from stockplan.allocation.problem import Curves, Problem
 from stockplan.arrays import Floats, column
 from stockplan.models.group import Group
-from stockplan.settings.definitions import DEFAULT_FLOOR
+from stockplan.settings.definitions import DEFAULT_FLOOR, ITEM_OBJECTIVES
 from stockplan.settings.objectives import objective_of
 from stockplan.words import count
 
@@ -75,7 +75,15 @@ def summary(group: Group, found: Allocation) -> dict[str, Any]:
     row |= {"uniform_stock_value": found.uniform_stock_value, "lower_bound": found.lower_bound}
     pinned = group.items["pinned"].is_not_null().to_numpy()
     reason = _reason(found.status, row)
-    if found.status == "target_not_met" and (pinned & (found.fill_rate < row["target"])).any():
+    alone = np.zeros(group.size, dtype=bool)
+    if "own_objective" in group.items:
+        alone = group.items["own_objective"].is_not_null().to_numpy() & ~pinned
+    if found.status == "target_not_met" and objective in ITEM_OBJECTIVES:
+        reason = (
+            f"max_fill_rate keeps items below their {objective}. The plan gives them the most that "
+            "it allows. Raise the cap or lower the target."
+        )
+    elif found.status == "target_not_met" and (pinned & (found.fill_rate < row["target"])).any():
         reason = (
             f"With {count(int(pinned.sum()), 'pinned reorder point')}, the group gets "
             f"{row['fill_rate']:.2%} and misses its target of {row['target']:.2%}: the other items "
@@ -86,6 +94,18 @@ def summary(group: Group, found: Allocation) -> dict[str, Any]:
             f"Pinned reorder points hold a stock value of {value[pinned].sum():,.2f}. With the "
             f"other items at their floors that makes {row['stock_value']:,.2f}, above the budget "
             f"of {row['target']:,.2f}. Lower a pin or min_fill_rate, or raise the budget."
+        )
+    elif found.status == "target_not_met" and (alone & (found.fill_rate < row["target"])).any():
+        reason = (
+            f"With {count(int(alone.sum()), 'item')} set by an objective of their own, the group "
+            f"gets {row['fill_rate']:.2%} and misses its target of {row['target']:.2%}: the other "
+            "items cannot make up for it. Move those items to another group, or lower the target."
+        )
+    elif found.status == "over_budget" and value[alone].any():
+        reason = (
+            f"Items with an objective of their own hold a stock value of {value[alone].sum():,.2f}. "
+            f"With the other items at their floors that makes {row['stock_value']:,.2f}, above the "
+            f"budget of {row['target']:,.2f}. Move them to another group, or raise the budget."
         )
     return row | {"status": found.status, "reason": reason}
 

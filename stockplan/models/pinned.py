@@ -10,19 +10,25 @@ from stockplan.allocation.problem import Curves
 from stockplan.arrays import Flags, Floats, column
 from stockplan.models.constraint import problem_of, weights
 from stockplan.models.group import Group
+from stockplan.settings.objectives import objective_of
 
 # A target that any levels meet, so that only the floors hold.
 _NO_TARGET = 1e-9
 
 
 def allocate_around(
-    group: Group, curves_of: Callable[[Flags], Curves], pinned: Floats, idle_stock: Floats
+    group: Group,
+    curves_of: Callable[[Flags], Curves],
+    pinned: Floats,
+    idle_stock: Floats,
+    alone: Flags | None = None,
 ) -> Allocation:
     """The levels of all the group's items. `pinned` is NaN where the level is free.
 
     An item without demand holds `idle_stock`; unless it is pinned, its level is NaN. If the pins
     put the target out of reach, the other items meet it among themselves: piling up stock without
-    limit would still not make up for them.
+    limit would still not make up for them. `alone` marks the levels in `pinned` that come from an
+    item's own objective: they miss no target unless other items are to share one with them.
     """
     selling, cost = column(group.items, "cover_rate") > 0, column(group.items, "unit_cost")
     fixed, free = selling & ~np.isnan(pinned), selling & np.isnan(pinned)
@@ -56,9 +62,11 @@ def allocate_around(
         levels[free], fill[free], stock[free] = found.levels, found.fill_rate, found.on_hand
         status = found.status
         uniform, bound = spent + found.uniform_stock_value, spent + found.lower_bound
+    judged = fixed if alone is None or (free.any() and method != "uniform") else fixed & ~alone
+    on_fill_rate = objective_of(group.settings) == "target_fill_rate"
     if budget is not None and spent > budget * (1 + 1e-12):
         status = "over_budget"
-    elif budget is None and fixed.any() and np.sum(weight * fill) < target - 1e-9:
+    elif on_fill_rate and judged.any() and np.sum(weight * fill) < target - 1e-9:
         status = "target_not_met"
     elif not selling.any():
         status = "no_demand"
