@@ -53,7 +53,7 @@ ITEMS = Table(
         Field("weight", "number", "The item's weight when `weights` is `custom`.", at_least=0),
         Field("supplier", "text", "Who delivers the item."),
         Field("supplied_by", "text", "The location that replenishes this one."),
-        Field("capacity", "number", "Units that fit in the item's bin.", built=False),
+        Field("capacity", "number", "Units that fit in the item's bin.", at_least=1),
         Field("demand_per_day", "number", "Mean demand; replaces the forecast.", at_least=0),
         Field(
             "demand_sd_per_day",

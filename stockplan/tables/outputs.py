@@ -40,6 +40,7 @@ PARAMETERS = Table(
         Field("on_hand", "number", "Expected units in stock."),
         Field("stock_value", "number", "`unit_cost` x `on_hand`."),
         Field("evaluation", "text", "How those were found, where a model has several ways."),
+        Field("capacity_used", "number", "Model `bin`: the units planned for, given or chosen."),
         Field("long_run_level", "number", "With `contract`: the level if scored in the long run."),
         Field("long_run_fill_rate", "number", "With `contract`: what a long-run report will show."),
         Field("contract_saving", "number", "Stock value saved against `long_run_level`."),

@@ -1,0 +1,126 @@
+"""Share a room's space among items, a whole bin at a time (Bijvank 2009, section 7.3.2)."""
+
+import heapq
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stockplan.allocation.knapsack import pack
+from stockplan.arrays import Floats, Ints, floats
+from stockplan.errors import InputError
+from stockplan.policies.bins.levels import (
+    BinLevels,
+    Bins,
+    best_level,
+    least_capacity,
+    smallest_order,
+)
+
+# No item gets bins beyond this fill rate.
+ENOUGH = 0.9999
+# Bin counts that are evaluated: in all, and the least and most for one item.
+_OPTIONS, _FEWEST, _MOST = 20_000, 24, 400
+
+
+@dataclass(frozen=True)
+class Room:
+    """`optimal` says that no other numbers of bins give a higher weighted `fill_rate`.
+
+    `space_used` is above the room's space only if the minimums alone are.
+    """
+
+    bins: Floats
+    levels: BinLevels
+    fill_rate: float
+    space_used: float
+    optimal: bool
+
+
+def share_room(
+    bins: Bins,
+    *,
+    space: float,
+    units_per_bin: ArrayLike = 1.0,
+    space_per_bin: ArrayLike = 1.0,
+    min_bins: ArrayLike = 1.0,
+    min_fill_rate: ArrayLike = 0.0,
+    weight: ArrayLike | None = None,
+    greedy: bool = False,
+) -> Room:
+    """Maximise sum(weight x fill rate) subject to sum(bins x `space_per_bin`) <= `space`.
+
+    The weight is demand unless given. An item with demand gets at least `min_bins`, and what
+    `min_fill_rate` takes; if it must have a bin, it gets enough for its smallest order. `greedy`
+    is the thesis's method: always the bin with most gain for its space. Otherwise a knapsack.
+    """
+    top = least_capacity(bins, target_fill_rate=ENOUGH).capacity
+    given = units_per_bin, space_per_bin, min_bins, min_fill_rate, bins.demand_mean
+    top, units, size, fewest, floor, mean, share = floats(
+        top, *given, bins.demand_mean if weight is None else weight
+    )
+    if not (np.isfinite([units, size, fewest, floor, share]).all() and 0 <= space < np.inf):
+        raise InputError("space must be 0 or more, and all values finite.")
+    if ((units < 1) | (units % 1 != 0) | (fewest < 0) | (fewest % 1 != 0)).any():
+        raise InputError("units_per_bin must be a whole number from 1, and min_bins from 0.")
+    if ((size <= 0) | (share < 0)).any():
+        raise InputError("space_per_bin must be above 0, and weight 0 or more.")
+    share = share * (mean > 0) / (np.sum(share * (mean > 0)) or 1)
+    needed = np.where(fewest > 0, smallest_order(bins), 0)
+    if (floored := floor > 0).any():
+        needed[floored] = least_capacity(
+            bins.take(floored), target_fill_rate=floor[floored]
+        ).capacity
+    fewest = np.maximum(fewest, np.ceil(needed / units)) * (mean > 0)
+    spare = space * (1 + 1e-12) - float(fewest @ size)
+    more = np.clip(np.ceil(top / units) - fewest, 0, np.floor(max(spare, 0) / size))
+
+    counts = np.minimum(more, np.clip(_OPTIONS // max(top.size, 1), _FEWEST, _MOST)).astype(int) + 1
+    item, first = np.repeat(np.arange(top.size), counts), np.cumsum(counts) - counts
+    added = np.round(
+        (np.arange(item.size) - first[item]) * (more / np.maximum(counts - 1, 1))[item]
+    )
+    options = best_level(bins.take(item), capacity=(fewest[item] + added) * units[item])
+    taken, gain = added * size[item], share[item] * options.fill_rate
+
+    # An option that takes more space than another of its item, for no gain, is of no use.
+    ranked = options.fill_rate + 2 * item
+    useful = np.flatnonzero(np.diff(np.maximum.accumulate(ranked), prepend=-1) > 0)
+    chosen = useful[_greedy(item[useful], taken[useful], gain[useful], spare)]
+    optimal = useful.size == top.size
+    if not greedy and not optimal:
+        reached = float(gain[chosen].sum())
+        packing = pack(
+            *(item[useful], -gain[useful], -taken[useful]),
+            need=-spare,
+            to_beat=-reached,
+            tolerance=1e-10,
+            work=20_000_000,
+        )
+        chosen = chosen if packing.options is None else useful[packing.options]
+        optimal = bool(gain[chosen].sum() >= -packing.bound - 1e-9)
+    number = fewest + added[chosen]
+    return Room(
+        bins=number,
+        levels=BinLevels(*(getattr(options, field.name)[chosen] for field in fields(options))),
+        fill_rate=float(gain[chosen].sum()) if share.any() else 1.0,
+        space_used=float(number @ size),
+        optimal=optimal and bool((counts > more).all()),
+    )
+
+
+def _greedy(item: Ints, taken: Floats, gain: Floats, spare: float) -> Ints:
+    """Each item's option, from its first, by the steps with most gain for their space that fit."""
+    chosen = np.flatnonzero(np.diff(item, prepend=-1))
+    follows = np.append(np.diff(item) == 0, False)
+    step = np.append(np.diff(taken), 0)
+    price = np.divide(-np.append(np.diff(gain), 0), step, out=np.zeros(step.size), where=follows)
+    waiting = sorted((price[option], option) for option in chosen[follows[chosen]])
+    while waiting:
+        _, option = heapq.heappop(waiting)
+        if step[option] <= spare:
+            spare -= step[option]
+            chosen[item[option]] = option + 1
+            if follows[option + 1]:
+                heapq.heappush(waiting, (price[option + 1], option + 1))
+    return chosen

@@ -1,0 +1,155 @@
+"""The kernel that finds each bin's reorder point and capacity. Time is in reviews."""
+
+import math
+
+import numpy as np
+
+from stockplan.arrays import Floats
+from stockplan.compiled import inner, kernel
+from stockplan.policies.bins.chain import LARGEST, TABLES_SHAPE, exact, fill_tables
+from stockplan.policies.bins.sampled import EVENTS, draw, simulated
+
+# The columns of a question. A capacity or reorder point of -1 is to be found.
+MEAN, DISPERSION, LEAD_TIME, FIXED, PACK, LEAST, RULE, CAPACITY, POINT, TARGET = range(10)
+RULES = ("best", "spreadsheet", "same_orders")
+_SPREADSHEET, _SAME_ORDERS = 1, 2
+_ALL_TRIED = 64
+# The share of the simulated demand on which reorder points are compared.
+_SEARCHED = 0.15
+_TIE = 1e-11
+# Large levels are found to this share of their size.
+_FINE = 2e-4
+
+
+@inner
+def _ample(item: Floats) -> float:
+    """A stock that demand over lead time plus review exceeds less than once in a billion."""
+    cover = item[MEAN] * (1.0 + item[LEAD_TIME])
+    return np.ceil(cover + 7.0 * math.sqrt(cover * item[DISPERSION]) + 24.0 * item[DISPERSION] - 16)
+
+
+@inner
+def _evaluate(
+    item: Floats,
+    tables: Floats,
+    events: Floats,
+    point: float,
+    capacity: float,
+    fixed: bool,
+    share: float,
+) -> tuple[float, float, float, bool]:
+    """Fill rate, stock, orders per review, and whether they are exact.
+
+    Stock that is never touched, and the part of a huge order that only makes the cycle longer, are
+    taken out first and accounted for afterwards.
+    """
+    ample, order = _ample(item), capacity - point
+    idle = max(point - ample, 0.0) if order >= ample or not fixed else 0.0
+    extra = max(order - 4.0 * ample, 0.0) if capacity - idle > LARGEST else 0.0
+    point, capacity = point - idle, capacity - idle - extra
+    solved = capacity <= LARGEST and item[LEAD_TIME] <= 1.0
+    if solved:
+        fill, stock, orders = exact(item[MEAN], tables, int(point), int(capacity), fixed)
+    else:
+        if events[0, 2] < 0.0:
+            draw(item[MEAN], item[DISPERSION], item[LEAD_TIME], events)
+        used = events[: int(share * EVENTS)]
+        fill, stock, orders = simulated(used, item[LEAD_TIME], point, capacity, fixed)
+    if extra > 0.0:
+        kept = 1.0 / (1.0 + orders * extra / item[MEAN])
+        stock = kept * stock + (1.0 - kept) * (stock / fill + order / 2.0)
+        fill, orders = 1.0 - kept * (1.0 - fill), kept * orders
+    return fill, stock + idle, orders, solved
+
+
+@inner
+def _spreadsheet(mean: float, lead_time: float, capacity: float) -> float:
+    """Bijvank (2009), section 7.5. Halves are rounded up."""
+    early, late = mean * lead_time, mean * (1.0 - lead_time)
+    if capacity + 1.0 >= 2.0 * mean + early:
+        point = (capacity + early - 1.0) / 2.0
+    elif 2.0 * mean - late - capacity <= -2.0 * math.sqrt(late):
+        point = capacity - mean
+    else:
+        point = (capacity - late + 2.0 * math.sqrt(late)) / 2.0
+    return np.floor(point + 0.5 + 1e-9)
+
+
+@inner
+def _scan(item: Floats, tables: Floats, events: Floats, capacity: float, orders: float) -> float:
+    """The reorder point of fixed lots with the best fill rate or, given `orders` per review, that
+    of min/max which comes nearest to them. Many choices are searched on ever finer grids."""
+    pack, fixed = item[PACK], orders < 0.0
+    fewest, most = np.ceil(item[LEAST] / pack), np.floor(capacity / pack)
+    usual = min((capacity + item[MEAN] * item[LEAD_TIME] - 1.0) / 2.0, _ample(item))
+    if fixed and capacity >= 2.0 * _ample(item) + pack:
+        packs = np.floor((capacity - _ample(item)) / pack)
+        return capacity - max(packs, fewest) * pack
+    cheap = capacity <= LARGEST and item[LEAD_TIME] <= 1.0
+    low, high, chosen, best = fewest, most, most, -math.inf
+    step = 1.0 if cheap and high - low < _ALL_TRIED else max(np.ceil((high - low) / 12.0), 1.0)
+    while True:
+        packs, centre = low, chosen if best > -math.inf else -1.0
+        while packs <= high:
+            if packs != centre:
+                point = capacity - packs * pack
+                found = _evaluate(item, tables, events, point, capacity, fixed, _SEARCHED)
+                score = found[0] if fixed else -abs(found[2] - orders)
+                nearer = abs(point - usual) < abs(capacity - chosen * pack - usual)
+                if score > best + _TIE or (score > best - _TIE and nearer):
+                    chosen, best = packs, max(score, best)
+            packs += step
+        if step <= max(_FINE * most, 1.0):
+            return capacity - chosen * pack
+        wide, step = step, np.ceil(step / 3.0)
+        reach = step * (np.ceil(wide / step) - 1.0)
+        low = chosen - min(reach, step * np.floor((chosen - fewest) / step))
+        high = min(chosen + reach, most)
+
+
+@inner
+def _point(item: Floats, tables: Floats, events: Floats, capacity: float) -> float:
+    if item[RULE] == _SPREADSHEET:
+        order = capacity - _spreadsheet(item[MEAN], item[LEAD_TIME], capacity)
+        order = max(np.floor(order / item[PACK] + 0.5) * item[PACK], item[LEAST])
+        return capacity - min(order, np.floor(capacity / item[PACK]) * item[PACK])
+    point, orders = capacity - item[LEAST], -1.0
+    for _ in range(2 if item[RULE] == _SAME_ORDERS else int(item[FIXED])):
+        point = _scan(item, tables, events, capacity, orders)
+        if item[RULE] == _SAME_ORDERS:
+            orders = _evaluate(item, tables, events, point, capacity, item[RULE] > 0, _SEARCHED)[2]
+    return point
+
+
+@kernel
+def answer(first: int, stop: int, questions: Floats, answers: Floats) -> None:
+    """Capacity, reorder point, fill rate, stock, orders per review and exactness of each row."""
+    tables, events = np.zeros(TABLES_SHAPE), np.zeros((EVENTS, 3))
+    for row in range(first, stop):
+        item = questions[row]
+        same = row > first
+        for field in range(FIXED):
+            same = same and item[field] == questions[row - 1, field]
+        if not same:
+            events[0, 2] = -1.0  # not drawn yet
+            if item[LEAD_TIME] <= 1.0:
+                fill_tables(item[MEAN], item[DISPERSION], item[LEAD_TIME], tables)
+
+        # Stride up until the target is met, then bisect: more room never lowers the best fill rate.
+        sizing, cover = item[CAPACITY] < 0.0, item[MEAN] * (1.0 + item[LEAD_TIME])
+        stride = np.ceil(math.sqrt(cover * item[DISPERSION]) + item[FIXED] * item[MEAN] / 4.0)
+        capacity = max(np.ceil(cover) + stride, item[LEAST]) if sizing else item[CAPACITY]
+        short, enough = item[LEAST] - 1.0, math.inf
+        while True:
+            point = item[POINT] if item[POINT] >= 0.0 else _point(item, tables, events, capacity)
+            found = _evaluate(item, tables, events, point, capacity, item[FIXED] > 0.0, 1.0)
+            if not sizing or found[0] >= item[TARGET]:
+                enough, answers[row, 0], answers[row, 1] = capacity, capacity, point
+                answers[row, 2], answers[row, 3] = found[0], found[1]
+                answers[row, 4], answers[row, 5] = found[2], found[3]
+            else:
+                short = capacity
+            if not sizing or enough - short <= max(_FINE * short, 1.0):
+                break
+            middle = max(np.floor((short + enough) / 2.0), enough - stride)
+            capacity, stride = middle if enough < math.inf else short + stride, 2.0 * stride
