@@ -1,6 +1,7 @@
 """Why an item's fill rate is above or below its group's, in plain words."""
 
 from stockplan.explaining.facts import Facts
+from stockplan.settings.definitions import DAYS_PER_YEAR, ITEM_OBJECTIVES
 from stockplan.words import count, figure, percent
 
 # Differences that are worth a word: of fill rates, and as a factor between two items.
@@ -10,6 +11,12 @@ _SHARES = {
     "turnover": "its share of the turnover",
     "equal": "as does every item",
     "custom": "by its `weight`",
+}
+_TARGETS = {
+    "target_fill_rate": "{} of demand is served from stock",
+    "target_ready_rate": "there is stock on hand {} of the time",
+    "target_cycle_service": "{} of order cycles pass without a shortage. That counts cycles, not "
+    "units, so the fill rate differs from it",
 }
 
 
@@ -56,11 +63,54 @@ def _aim(facts: Facts) -> str:
     return f"whose `{objective}` is {target:g}"
 
 
+def _own_objective(facts: Facts) -> str | None:
+    """The setting that decides a backordered item's level by itself, if one does."""
+    shared = facts["group_objective"]
+    if facts["model"] != "backorder":
+        return None
+    if facts.get("own_objective"):
+        return str(facts["own_objective"])
+    if shared not in ITEM_OBJECTIVES:
+        return None
+    return str(shared) if facts["own_target"] is None else "target_fill_rate"
+
+
+def _by_itself(facts: Facts, objective: str) -> str:
+    value = facts["own_target" if objective == "target_fill_rate" else objective]
+    holding = facts["unit_cost"] * facts["holding_rate"] / DAYS_PER_YEAR
+    whose = "its group's" if value == facts["group_target"] else "its own"
+    text = f"The level is set by itself, for {whose} `{objective}` of {value:g}. "
+    if objective in _TARGETS:
+        text += f"It is the lowest at which {_TARGETS[objective].format(f'{100 * value:g}%')}."
+    elif holding == 0:
+        text += "Its unit cost is 0, so it gets the default fill rate: free stock would pile up."
+    elif objective == "backorder_cost":
+        text += (
+            f"A unit costs {figure(holding)} a day in stock and {figure(value)} a day on backorder, "
+            f"so it is cheapest to have stock about {percent(value / (value + holding))} of the time."
+        )
+    else:
+        short = facts["demand_per_day"] * (1 - facts["fill_rate"]) * value
+        text += (
+            f"It is the one at which stock ({figure(holding * facts['on_hand'])} a day) and "
+            f"shortages ({figure(short)} a day) cost least together."
+        )
+    below, above = facts["fill_rate_below"], facts["fill_rate_above"]
+    floor = max(facts["min_fill_rate"] or 0, facts["own_target"] or 0)
+    if objective != "target_fill_rate" and below is not None and below < floor:
+        text += f" But the floor of {100 * floor:g}% comes first, and allows no lower level."
+    elif above is not None and above > (facts["cap"] or 1):
+        text += f" But the cap of {100 * facts['cap']:g}% comes first, and allows no higher level."
+    return text
+
+
 def _fixed_by(facts: Facts) -> str | None:
     """The rule that decides the level, if it is not a trade with other items."""
     below, above, floor = facts["fill_rate_below"], facts["fill_rate_above"], facts["floor"]
     if facts["pinned"] is not None:
         return "An override pins the reorder point. The other items of the group adapt to it."
+    if objective := _own_objective(facts):
+        return _by_itself(facts, objective)
     if facts["unit_cost"] == 0:
         return "Its unit cost is 0, so it gets just the target: free stock would pile up."
     if below is not None and floor and below < floor:
@@ -80,7 +130,11 @@ def _traits(facts: Facts, gap: float) -> list[str]:
     """How the item differs from the group's median, as far as that points the way it went."""
 
     def ratio(name: str) -> float:
-        return facts[name] / facts[f"typical_{name}"] if facts[f"typical_{name}"] else 1.0
+        return (
+            facts[name] / facts[f"typical_{name}"]
+            if facts[name] and facts[f"typical_{name}"]
+            else 1.0
+        )
 
     def compared(words: str, name: str, scale: float = 1, unit: str = "") -> str:
         own, typical = (figure(scale * facts[n]) for n in (name, f"typical_{name}"))
@@ -96,7 +150,8 @@ def _traits(facts: Facts, gap: float) -> list[str]:
     if ratio("variation") and ratio("variation") ** (-1 if up else 1) > _NOTABLE:
         words = "has steadier demand" if up else "has less certain demand"
         traits.append(compared(words, "variation", 100, "% deviation"))
-    if up and (facts["order_quantity"] or 0) > 2 * facts["cover_demand"]:
+    lot = facts["order_quantity"] or (facts["order_up_to"] or 0) - facts["reorder_point"]
+    if up and lot > 2 * facts["cover_demand"]:
         traits.append("comes in lots so large that they serve most demand by themselves")
     if abs(gap) < _CLOSE or not traits:
         return []

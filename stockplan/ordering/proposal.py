@@ -17,6 +17,7 @@ from stockplan.words import some
 
 col = pl.col
 _STOCK = ("on_hand", "on_order", "backorders")
+_POSITION = (col("on_hand") + col("on_order") - col("backorders") - col("to_send")).round(DECIMALS)
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,21 @@ def propose(plan: Plan, stock: pl.DataFrame, supplier: str | None = None) -> Pro
     levels = levels_and_terms(plan).drop("on_hand")
     no_plan = stock.join(levels, on=KEY, how="anti", nulls_equal=True).sort(KEY)
     levels = levels.with_columns(supplier=pl.coalesce("supplied_by", "supplier"))
-    if supplier is not None:
-        levels = _of_supplier(levels, supplier)
     rows = levels.join(stock, on=KEY, how="left", nulls_equal=True).sort(KEY)
     known = rows.drop_nulls("on_hand").with_columns(col("on_order", "backorders").fill_null(0))
-    known = known.with_columns(
-        position=(col("on_hand") + col("on_order") - col("backorders")).round(DECIMALS)
-    )
+    known = known.with_columns(to_send=0.0).with_columns(position=_POSITION)
     orders = _orders(known)
+    # A warehouse must also replace what it is about to send on, and so on up the tree.
+    for _ in range(levels["supplied_by"].n_unique()):
+        if (adjusted := _after_transfers(known, orders)).equals(known):
+            break
+        known, orders = adjusted, _orders(adjusted)
+    if supplier is not None:
+        own = _of_supplier(levels, supplier).select(KEY)
+        rows, known, orders = (
+            table.join(own, on=KEY, how="semi", nulls_equal=True, maintain_order="left")
+            for table in (rows, known, orders)
+        )
     return Proposal(
         orders=orders,
         suppliers=orders.group_by("supplier", maintain_order=True).agg(
@@ -60,6 +68,16 @@ def propose(plan: Plan, stock: pl.DataFrame, supplier: str | None = None) -> Pro
         .sort("stock_value", descending=True, maintain_order=True)
         .select("supplier", *KEY, "reorder_point", "demand_per_day"),
         no_plan=no_plan,
+    )
+
+
+def _after_transfers(rows: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    sent = (
+        orders.filter("transfer").group_by("item", location="supplier").agg(col("quantity").sum())
+    )
+    to_send = rows.select(KEY).join(sent, on=KEY, how="left", maintain_order="left")["quantity"]
+    return rows.with_columns(to_send=to_send.fill_null(0).round(DECIMALS)).with_columns(
+        position=_POSITION
     )
 
 

@@ -13,6 +13,7 @@ def reason() -> pl.Expr:
         pl.format("{} on hand", _number("on_hand")),
         pl.when(col("on_order") > 0).then(pl.format(" + {} on order", _number("on_order"))),
         pl.when(col("backorders") > 0).then(pl.format(" - {} owed", _number("backorders"))),
+        pl.when(col("to_send") > 0).then(pl.format(" - {} to send on now", _number("to_send"))),
         ignore_nulls=True,
     )
     side = pl.when(col("position") < col("reorder_point")).then(pl.lit("below"))

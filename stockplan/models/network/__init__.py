@@ -1,0 +1,7 @@
+"""Warehouses supply outlets. The outlets' customers count, and stock is held where it is cheapest."""
+
+from stockplan.models.group import Model
+from stockplan.models.network.solve import solve
+from stockplan.models.network.trees import check
+
+MODEL = Model(solve, check, pins=False, curve_items=0)

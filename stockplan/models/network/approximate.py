@@ -1,0 +1,224 @@
+"""Levels for any trees, from the two-moment approximation.
+
+The warehouses are chosen first, each item's for its least cost. Under a target for every outlet
+that is the stock value. Under one constraint for the group it is the stock value less the service
+at the group's price, the allocator's multiplier. Then the allocator sets the outlets.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from stockplan.allocation.allocate import PRACTICAL_CAP, Allocation, marginal_price
+from stockplan.allocation.pricing import levels_at_price
+from stockplan.allocation.problem import Problem
+from stockplan.allocation.roots import smallest_level
+from stockplan.arrays import Flags, Floats, Ints, column
+from stockplan.models.constraint import floors, problem_of, weights
+from stockplan.models.group import Group
+from stockplan.models.pinned import allocate_around
+from stockplan.networks.correction import Correction, corrections, rough
+from stockplan.networks.network import Network
+from stockplan.networks.outlets import OutletCurves
+from stockplan.networks.search import Search
+from stockplan.networks.shortfall import Warehouses
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Per node. A node's positions run from above `level` to `level` + `span`."""
+
+    level: Floats
+    span: Floats
+    fill_rate: Floats
+    on_hand: Floats
+    delay: Floats
+    evaluation: np.ndarray
+    status: str
+
+
+@dataclass(frozen=True)
+class Planner:
+    """`pinned` is each node's fixed level, or NaN."""
+
+    group: Group
+    network: Network
+    pinned: Floats
+
+    def solve(self) -> Solution:
+        network, settings = self.network, self.group.settings
+        if self._each_alone or not self._outlets.size:
+            search = self._search(self._target * self._sells)
+            factors = search.best(self._costs)
+        else:
+            floor = floors(self.group.items, settings["target_fill_rate"])
+            search = self._search(floor * self._sells)
+            price, factors = self._price(search.levels(np.zeros(network.size))), None
+            for _ in range(2):
+                factors = search.best(partial(self._costs, price=price), factors)
+                price = self._price(search.levels(factors))
+        levels, replayed = search.levels(factors), rough(network)
+        selling = replayed & network.supplies & self._sells
+        # A corrected level changes what the warehouse and all below it need.
+        for _ in range(network.depth[selling].max() + 2 if selling.any() else 0):
+            shift = corrections(network, levels, selling).stock
+            levels = replace(search, shift=shift).levels(factors)
+        found = self._allocated(levels, Correction(*np.zeros((2, network.size))))
+        if replayed.any():
+            found = self._allocated(levels, corrections(network, found.level, replayed))
+        return replace(found, evaluation=np.where(replayed, "simulated", found.evaluation))
+
+    def alone(self, target: float) -> float:
+        """The stock value if every location, each warehouse too, gets this fill rate by itself."""
+        target = min(target, PRACTICAL_CAP)
+        search = self._search(target * (self.network.rate > 0))
+        levels = search.levels(np.full(self.network.size, -1e6))
+        return float(self._costs(levels, None, np.full(self.network.size, target)).sum())
+
+    def bound(self, target: float) -> float:
+        """What the outlets alone would need if no warehouse ever ran short, or held anything."""
+        if not self._outlets.size:
+            return 0.0
+        endless = self._warehouses.levels_never_short()
+        fill = np.ones(self.network.size)
+        return self._allocate(endless, 0 * fill, fill, 0 * fill, target).lower_bound
+
+    @cached_property
+    def _warehouses(self) -> Warehouses:
+        return Warehouses(self.network)
+
+    @cached_property
+    def _sells(self) -> Flags:
+        return self.network.demand.cover_rate > 0
+
+    @cached_property
+    def _outlets(self) -> Ints:
+        return np.flatnonzero(self._sells & ~self.network.supplies)
+
+    @cached_property
+    def _inner(self) -> Ints:
+        return np.flatnonzero(self.network.supplies)
+
+    @cached_property
+    def _cost(self) -> Floats:
+        return column(self.group.items, "unit_cost")
+
+    @cached_property
+    def _weight(self) -> Floats:
+        weight = np.zeros(self.network.size)
+        if self._sells.any():
+            selling = self.group.items.filter(self._sells)
+            weight[self._sells] = weights(selling, self.group.settings["weights"])
+        return weight
+
+    @cached_property
+    def _target(self) -> Floats:
+        items, target = self.group.items, self.group.settings["target_fill_rate"]
+        own = np.nan_to_num(column(items, "own_target"), nan=target)
+        return np.maximum(np.fmin(own, column(items, "max_fill_rate")), floors(items, target))
+
+    @property
+    def _each_alone(self) -> bool:
+        settings = self.group.settings
+        return settings["allocation"] == "uniform" and settings["budget"] is None
+
+    def _search(self, floor: Floats) -> Search:
+        return Search(self._warehouses, floor * self.network.supplies, self.pinned, 0 * floor)
+
+    def _curves(self, levels: Floats, nodes: Ints, shift: Floats | None = None) -> OutletCurves:
+        waits = self._warehouses.waits(levels, nodes)
+        return OutletCurves(self.network, nodes, waits, None if shift is None else shift[nodes])
+
+    @cached_property
+    def _outlet_rows(self) -> Group:
+        return replace(self.group, items=self.group.items[self._outlets])
+
+    def _problem(self, group: Group, levels: Floats) -> Problem:
+        return problem_of(group, group.items, self._curves(levels, self._outlets))
+
+    def _at_warehouses(self, levels: Floats) -> tuple[Floats, Floats]:
+        """Per node: the fill rate of a warehouse that sells, and the stock of any."""
+        fill, stock = np.zeros((2, self.network.size))
+        selling = self._inner[self._sells[self._inner]]
+        fill[selling] = self._warehouses.fill_rate(levels, selling)
+        stock[self._inner] = self._warehouses.stock(levels, self._inner)
+        return fill, stock
+
+    def _costs(
+        self, levels: Floats, price: float | None = None, target: Floats | None = None
+    ) -> Floats:
+        """Each node's stock value less its service at `price`; without one, at its target."""
+        fill, stock = self._at_warehouses(levels)
+        if (outlets := self._outlets).size:
+            problem = self._problem(self._outlet_rows, levels)
+            if price is None:
+                wanted = (self._target if target is None else target)[outlets]
+                own = smallest_level(problem.curves, wanted, problem.whole)
+            else:
+                own = levels_at_price(replace(problem, weight=self._weight[outlets]), price)
+            own = np.where(np.isnan(self.pinned[outlets]), own, self.pinned[outlets])
+            fill[outlets], stock[outlets] = problem.curves.evaluate(problem.rows, own)
+        # Of two equal costs, the one with less stock wins, also where stock is free.
+        return (self._cost + 1e-9) * stock - (price or 0) * self._weight * fill
+
+    def _outlet_group(self, fill: Floats, stock: Floats, target: float | None = None) -> Group:
+        """The outlets, with what the warehouses' service and stock leave of the constraint."""
+        settings, inner = dict(self.group.settings), self._inner
+        if target is not None:
+            settings |= {"target_fill_rate": target, "budget": None}
+        items = self._outlet_rows.items
+        items = items.with_columns(min_fill_rate=floors(items, settings["target_fill_rate"]))
+        if settings["budget"] is not None:
+            settings["budget"] = max(settings["budget"] - self._cost[inner] @ stock[inner], 0)
+        elif settings["allocation"] != "uniform" and (share := self._weight[self._outlets].sum()):
+            missing = settings["target_fill_rate"] - self._weight[inner] @ fill[inner]
+            settings["target_fill_rate"] = float(np.clip(missing / share, 1e-9, PRACTICAL_CAP))
+        return Group(self.group.name, settings, items)
+
+    def _price(self, levels: Floats) -> float:
+        """The stock value that the last bit of the group's fill rate costs."""
+        fill, stock = self._at_warehouses(levels)
+        problem = self._problem(self._outlet_group(fill, stock), levels)
+        return marginal_price(problem) / max(self._weight[self._outlets].sum(), 1e-300)
+
+    def _allocate(
+        self,
+        levels: Floats,
+        shift: Floats,
+        fill: Floats,
+        stock: Floats,
+        target: float | None = None,
+    ) -> Allocation:
+        outlets = self._outlets
+        return allocate_around(
+            self._outlet_group(fill, stock, target),
+            lambda some: self._curves(levels, outlets[some], shift),
+            self.pinned[outlets],
+            np.zeros(outlets.size),
+        )
+
+    def _allocated(self, levels: Floats, correction: Correction) -> Solution:
+        network, outlets, inner = self.network, self._outlets, self._inner
+        span = np.where(network.supplies, self._warehouses.span, network.quantity)
+        level = np.where(
+            network.supplies, levels, np.where(np.isnan(self.pinned), -span, self.pinned)
+        )
+        fill, stock = np.ones(network.size), np.maximum(level + (span + (span > 0)) / 2, 0)
+        stock *= level + span > 0
+        stock[inner] = self._warehouses.stock(levels, inner)
+        fill[inner] = self._warehouses.fill_rate(levels, inner)
+        fill[inner] = np.clip(fill + correction.fill_rate, 0, 1)[inner]
+        fill[network.rate == 0], status = 1, "ok" if self._sells.any() else "no_demand"
+        if outlets.size:
+            found = self._allocate(levels, correction.stock, fill, stock)
+            level[outlets], fill[outlets], stock[outlets] = (
+                found.levels,
+                found.fill_rate,
+                found.on_hand,
+            )
+            status = found.status
+        waits = self._warehouses.waits(levels, np.arange(network.size))
+        delay = np.bincount(waits.row, waits.share * waits.mean) / np.maximum(network.rate, 1e-300)
+        evaluation = np.full(network.size, "two_moment")
+        return Solution(level, span, fill, stock, delay, evaluation, status)

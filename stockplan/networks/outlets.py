@@ -1,0 +1,96 @@
+"""Level -> (fill rate, stock) of outlets, for given levels of the warehouses above them."""
+
+import numpy as np
+
+from stockplan.arrays import Floats, Ints
+from stockplan.distributions.laws import NEGATIVE_BINOMIAL, POISSON
+from stockplan.networks.network import Network
+from stockplan.networks.shortfall import Waits
+from stockplan.networks.streams import expand
+from stockplan.policies.backorder import BackorderCurves
+from stockplan.policies.horizons import Horizons
+
+# A case that is less likely than this is left out.
+_NEGLIGIBLE = 1e-7
+
+
+class OutletCurves:
+    """A mixture of single-location curves: for each phase, one with a wait and one without.
+
+    With `shift`, an outlet's fill rate is that of a level so much higher.
+    """
+
+    def __init__(
+        self, network: Network, nodes: Ints, waits: Waits, shift: Floats | None = None
+    ) -> None:
+        weight = np.column_stack([1 - waits.chance, waits.chance]) * waits.share[:, None]
+        phase, waiting = np.nonzero(weight > _NEGLIGIBLE)
+        row, weight = waits.row[phase], weight[phase, waiting]
+        self._weight = weight / np.bincount(row, weight)[row]
+        self._sizes = np.bincount(row, minlength=nodes.size)
+        self._starts = np.cumsum(self._sizes) - self._sizes
+        mean = waiting * waits.mean[phase] / np.maximum(waits.chance[phase], 1e-300)
+        square = waiting * waits.square[phase] / np.maximum(waits.chance[phase], 1e-300)
+        node = nodes[row]
+        demand = _horizons(
+            network, node, waits.early[phase], waits.late[phase], mean, square - mean**2
+        )
+        law = np.where(network.law[node] == POISSON, NEGATIVE_BINOMIAL, network.law[node])
+        self._parts = parts = BackorderCurves(law, demand, network.quantity[node])
+        self.discrete, self.lowest = parts.discrete[self._starts], parts.lowest[self._starts]
+        self.highest = np.maximum.reduceat(parts.highest, self._starts)
+        self.spread = np.maximum.reduceat(parts.spread, self._starts)
+        self._row, self._shift = row, np.zeros(nodes.size) if shift is None else shift
+        self.highest = self.highest + np.maximum(-self._shift, 0)
+
+    def evaluate(self, rows: Ints, levels: Floats) -> tuple[Floats, Floats]:
+        fill, stock = self._mixed(rows, levels)
+        at = np.flatnonzero((self._shift[rows] != 0) & (levels > self.lowest[rows]))
+        if at.size:
+            moved = levels[at] + self._shift[rows[at]]
+            part = moved % 1 * self.discrete[rows[at]]
+            low, high = (self._mixed(rows[at], np.round(moved - part, 9) + n)[0] for n in (0, 1))
+            fill[at] = low + part * (high - low)
+        return fill, stock
+
+    def _mixed(self, rows: Ints, levels: Floats) -> tuple[Floats, Floats]:
+        asked, part = expand(self._starts[rows], self._sizes[rows])
+        fill, stock = self._parts.evaluate(part, levels[asked])
+        weight = self._weight[part]
+        total = np.bincount(asked, weight * fill, rows.size)
+        return np.minimum(total, 1), np.bincount(asked, weight * stock, rows.size)
+
+    def guess(self, fill_rate: Floats) -> Floats:
+        return np.bincount(self._row, self._weight * self._parts.guess(fill_rate[self._row]))
+
+
+def _horizons(
+    network: Network, node: Ints, early: Floats, late: Floats, mean: Floats, variance: Floats
+) -> Horizons:
+    """Demand from an order to the start and to the end of a phase, plus the units waited for."""
+    own = network.demand
+    rate, review = own.cover_rate[node], own.review_days[node]
+    spread = own.cover_variance_rate[node]
+    periodic, step = review > 0, np.where(review > 0, review, 1)
+    added = np.where(periodic, (own.cover_mean - own.lead_mean)[node] / step, rate)
+    added_spread = np.where(periodic, (own.cover_variance - own.lead_variance)[node] / step, spread)
+    days = own.lead_time_days[node] + early + mean / rate
+    total = own.lead_mean[node] + added * early + mean
+    total_spread = own.lead_variance[node] + added_spread * early + np.maximum(variance, 0)
+    # Variance beyond that of as many days of demand is that of a varying lead time.
+    steady = np.minimum(total_spread, spread * total / rate)
+    some, length = days > 0, np.maximum(days, 1e-300)
+    lead_rate = np.where(some, total / length, rate)
+    lead_spread = np.where(some, steady / length, spread)
+    cover = np.maximum(days + late - early, 1e-300)
+    return Horizons(
+        lead_time_days=days,
+        lead_time_sd_days=np.sqrt(total_spread - steady) / lead_rate,
+        review_days=late - early,
+        lead_rate=lead_rate,
+        lead_variance_rate=lead_spread,
+        cover_rate=np.where(periodic, (total + added * (late - early)) / cover, lead_rate),
+        cover_variance_rate=np.where(
+            periodic, (steady + added_spread * (late - early)) / cover, lead_spread
+        ),
+    )
