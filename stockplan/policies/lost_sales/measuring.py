@@ -1,0 +1,92 @@
+"""Shortage and stock of many items: by the chain where it is small enough, else by simulation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stockplan.arrays import Floats
+from stockplan.compiled import inner, kernel, on_all_cores
+from stockplan.policies.lost_sales import chain
+from stockplan.policies.lost_sales.laws import GAMMA, NEGATIVE_BINOMIAL, probabilities
+from stockplan.policies.lost_sales.sampling import (
+    DISPERSION,
+    LAW,
+    MEAN,
+    SHARE,
+    SLOTS,
+    shuffles,
+    simulated,
+)
+
+_TOLERANCE, _STEPS_AT_LIMIT = 1e-9, 300
+
+
+class Effort(NamedTuple):
+    """The largest chain to solve, and the standard error of a simulated fill rate."""
+
+    transitions: float
+    precision: float
+
+
+class Measured(NamedTuple):
+    """The share of demand lost, the mean stock, and the share's standard error (NaN: exact)."""
+
+    short: Floats
+    stock: Floats
+    error: Floats
+
+
+def measure(items: Floats, rules: Floats, effort: Effort) -> Measured:
+    """Evaluate a row of `rules` (see `chain`) for each row of `items` (see `sampling`)."""
+    out = np.empty((3, len(items)))
+    arguments = (items, rules, shuffles(), float(effort.transitions), effort.precision, out)
+    on_all_cores(_measure, len(items), *arguments, chunk=8)
+    return Measured(*out)
+
+
+@kernel
+def _measure(
+    first: int,
+    stop: int,
+    items: Floats,
+    rules: Floats,
+    shuffled: NDArray[np.uint16],
+    limit: float,
+    precision: float,
+    out: Floats,
+) -> None:
+    for row in range(first, stop):
+        item, rule = items[row], rules[row]
+        short, stock, error = np.nan, np.nan, np.nan
+        if item[LAW] != GAMMA:
+            size = chain.transitions(rule, int(item[SLOTS]), limit)
+            if size <= limit:
+                short, stock = _exact(rule, item, int(_STEPS_AT_LIMIT * limit / size))
+        if np.isnan(short):
+            short, stock, error = simulated(rule, item, shuffled, precision)
+        out[0, row], out[1, row], out[2, row] = short, stock, error
+
+
+@inner
+def _exact(rule: Floats, item: Floats, steps: int) -> tuple[float, float]:
+    """As `exact.evaluate_policy`, with the review as the unit of time."""
+    top, mean = int(chain.highest_position(rule)), item[MEAN]
+    law, stocks = np.zeros((3, top + 1)), np.zeros((2, top + 1))
+    spans = (item[SHARE], 1 - item[SHARE], 1.0)
+    for span in range(3):
+        probabilities(item[LAW], mean * spans[span], item[DISPERSION], law[span])
+    if np.isnan(chain.long_run(rule, int(item[SLOTS]), law, _TOLERANCE, steps, stocks)):
+        return np.nan, np.nan
+    size, lost, held = (1 + item[DISPERSION]) / 2, 0.0, 0.0
+    for span in range(2):
+        below, left, area = 0.0, 0.0, 0.0
+        for stock in range(top + 1):
+            lost += stocks[span, stock] * max(mean * spans[span] - stock + left, 0.0)
+            trapezoid = spans[span] * (stock + left) / 2
+            held += stocks[span, stock] * (trapezoid if item[LAW] == NEGATIVE_BINOMIAL else area)
+            below += law[span, stock]
+            left += below
+            # The time that the next unit spends in stock.
+            area += (stock + 1 - left + (size - 1) * (1 - below)) / mean
+    return lost / mean, held
