@@ -91,9 +91,7 @@ def errors(chosen: list[dict], allocation: str) -> pl.DataFrame:
 
 if __name__ == "__main__":
     chosen = cases(int(sys.argv[1]) if len(sys.argv) > 1 else 150)
-    print(
-        "| Allocation | Locations | Mean error | Within 1 point | Worst | Stock, simulated / planned |"
-    )
+    print("| Allocation | Locations | Mean error | Within 1 point | Worst | Stock / planned |")
     for allocation in ("uniform", "optimal"):
         rows = errors(chosen, allocation)
         points = rows.filter(pl.col("demand_per_day") > 0)["points"].to_numpy()

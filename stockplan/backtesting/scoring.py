@@ -9,6 +9,7 @@ import polars as pl
 
 from stockplan.arrays import Flags, Floats, Ints, column
 from stockplan.backtesting.interval import fill_rate_interval
+from stockplan.backtesting.networks import replay_networks
 from stockplan.backtesting.window import Window, warm_up
 from stockplan.models.registry import model_of
 from stockplan.settings.definitions import PERIOD_DAYS
@@ -86,6 +87,9 @@ def score(window: Window, plans: Sequence[pl.DataFrame]) -> Scored:
     losing = [name for name in models.drop_nulls().unique() if model_of(name).lost_sales]
     lost = models.is_in(losing).fill_null(False).to_numpy()
     replay = simulate(window.demand, levels, changes=window.changes, lost_sales=lost)
+    networks = [g for g in window.items["group"].unique() if _model(window, g) == "network"]
+    if networks:
+        replay_networks(window, levels, window.items["group"].is_in(networks).to_numpy(), replay)
 
     numbers, lengths = np.arange(window.periods), np.diff(window.edges)
     origin, cover_days = numbers // window.every, lead_time + review
@@ -116,6 +120,10 @@ def score(window: Window, plans: Sequence[pl.DataFrame]) -> Scored:
         promised_value=scored(table("stock_value")[:, origin]),
         errors=_errors(window, rate * cover_days, cover_days / step),
     )
+
+
+def _model(window: Window, group: str) -> str:
+    return window.settings.given(group).get("model", "")
 
 
 def _errors(window: Window, forecast: Floats, steps: Floats) -> Floats:

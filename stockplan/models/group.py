@@ -1,22 +1,30 @@
 """What a model is given and what it returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import polars as pl
+
+from stockplan.settings.parse import Settings
+
+Amend = Callable[[pl.DataFrame, Mapping[str, pl.DataFrame], Settings, date | None], pl.DataFrame]
 
 
 @dataclass(frozen=True)
 class Group:
     """An item group: its settings, and a row per item with forecast and per-item settings.
 
-    The column `row` is the item's place in the whole plan.
+    The column `row` is the item's place in the whole plan. `tables` holds the input tables that its
+    model asks for, whole: the model leaves out what is dated on or after `as_of`.
     """
 
     name: str
     settings: dict[str, Any]
     items: pl.DataFrame
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    as_of: date | None = None
 
     @property
     def size(self) -> int:
@@ -44,6 +52,9 @@ class Model:
 
     A published plan solves each group again: with every level `pinned` one unit away, if `pins`;
     and for other target fill rates, on at most `curve_items` of its items.
+
+    A model that plans from other `tables` than demand can `amend` the items table from them, given
+    the settings and the as-of date: with rows for what only they name, and its `demand_per_day`.
     """
 
     solve: Callable[[Group], GroupResult]
@@ -51,3 +62,5 @@ class Model:
     lost_sales: bool = False
     pins: bool = True
     curve_items: int = 50_000
+    tables: tuple[str, ...] = ()
+    amend: Amend | None = None

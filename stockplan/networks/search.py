@@ -1,8 +1,9 @@
 """Choose the levels of the warehouses, all items at once.
 
 A warehouse's level is tried as a safety factor on the demand that it must cover, so that it follows
-when a level above it changes. The trees are searched from the top down: first on a coarse grid, then
-on finer ones around the best point. Cost is not convex in the level, so this can miss the optimum.
+when a level above it changes. The trees are searched from the top down: first on a coarse grid,
+then on finer ones around the best point. Cost is not convex in the level, so this can miss the
+optimum.
 """
 
 from collections.abc import Callable, Sequence

@@ -70,6 +70,7 @@ def details_of(
         allocation="allocation",
         cap="max_fill_rate",
         own_target="own_target",
+        own_objective="own_objective",
         pinned="pinned",
         weight_share="weight_share",
     )
@@ -122,7 +123,7 @@ def _curve(group: Group) -> list[dict[str, object]]:
     points = []
     for target in CURVE_TARGETS:
         settings = for_fill_rate(group.settings, target)
-        found = set_levels(Group(group.name, settings, items)).summary
+        found = set_levels(replace(group, settings=settings, items=items)).summary
         if found["status"] == "ok":
             values = {name: found[name] * group.size / items.height for name in _VALUES}
             points.append(found | values | {"sampled": stride > 1})

@@ -1,7 +1,7 @@
 """Forecast each item's demand over its lead time, and over lead time plus review."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -40,6 +40,7 @@ class Forecast:
     period: str
     items: pl.DataFrame
     assumptions: tuple[str, ...]
+    model_tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
 
 
 def forecast_demand(prepared: Prepared) -> Forecast:
@@ -50,7 +51,14 @@ def forecast_demand(prepared: Prepared) -> Forecast:
     starts = range(0, prepared.items.height, size)
     rows = pl.concat([_forecast(subset(prepared, slice(first, first + size))) for first in starts])
     items = _with_given_demand(rows.rechunk(), PERIOD_DAYS[prepared.period])
-    return Forecast(prepared.settings, prepared.as_of, prepared.period, items, prepared.assumptions)
+    return Forecast(
+        prepared.settings,
+        prepared.as_of,
+        prepared.period,
+        items,
+        prepared.assumptions,
+        prepared.model_tables,
+    )
 
 
 def join_forecasts(parts: Sequence[Forecast]) -> Forecast:

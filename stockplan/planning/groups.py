@@ -9,10 +9,12 @@ from stockplan.planning.overrides import adjusted
 def split_groups(forecast: Forecast) -> list[Group]:
     """The groups in order of name. Each is self-contained, so it can go to another machine."""
     parts = adjusted(forecast.items).with_row_index("row").partition_by("group", as_dict=True)
-    return [
-        Group(str(name), forecast.settings.for_group(str(name)), parts[(name,)])
-        for (name,) in sorted(parts)
-    ]
+    groups = []
+    for (name,), items in sorted(parts.items(), key=lambda part: part[0]):
+        settings = forecast.settings.for_group(str(name))
+        tables = {n: forecast.model_tables[n] for n in model_of(settings["model"]).tables}
+        groups.append(Group(str(name), settings, items, tables, forecast.as_of))
+    return groups
 
 
 def set_all_levels(groups: list[Group]) -> list[GroupResult]:

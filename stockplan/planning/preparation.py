@@ -1,7 +1,7 @@
 """From the input tables to one row and one demand series per item and location."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from typing import Any
 
@@ -25,7 +25,7 @@ from stockplan.planning.lead_times import with_lead_times
 from stockplan.planning.override_notes import with_override_notes
 from stockplan.planning.overrides import past_campaigns, placed, with_current, with_shares
 from stockplan.settings.parse import Settings
-from stockplan.tables.inputs import DEMAND, ITEMS, KEY, OVERRIDES, RECEIPTS
+from stockplan.tables.inputs import DEMAND, ITEMS, KEY, OVERRIDES, RECEIPTS, input_table
 from stockplan.tables.schema import complete
 
 
@@ -41,6 +41,7 @@ class Prepared:
     assumptions: tuple[str, ...]
     factors: pl.DataFrame | None = None
     lessons: Any = None
+    model_tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
 
     def split(self, parts: int) -> list["Prepared"]:
         """Up to `parts` runs of items, each of which can be forecast by itself."""
@@ -52,6 +53,12 @@ class Prepared:
 def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date | None) -> Prepared:
     """Apply the as-of date and `exclude`, net returns, sum by period and resolve the settings."""
     demand, items = complete(DEMAND, tables.get("demand")), complete(ITEMS, tables.get("items"))
+    sections = (settings.defaults, *settings.groups.values())
+    models = [model_of(name) for name in sorted({s["model"] for s in sections if "model" in s})]
+    own = {n: complete(input_table(n), tables.get(n)) for model in models for n in model.tables}
+    for model in models:
+        if model.amend:
+            items = complete(ITEMS, model.amend(items, own, settings, as_of))
     if as_of is not None and demand.height:
         demand = _before(demand, as_of, items)
     demand = locate_demand(demand, items)
@@ -92,7 +99,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     _check_weights(rows, settings)
     check_available(rows["forecast"].unique())
     for (name,), members in rows.partition_by("group", as_dict=True).items():
-        group = Group(str(name), settings.for_group(str(name)), members)
+        group = Group(str(name), settings.for_group(str(name)), members, own, as_of)
         model_of(group.settings["model"]).check(group)
     notes = (
         *assumptions.about_history(history.calendar, settings),
@@ -102,7 +109,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         *assumptions.about_overrides(overrides),
         *measured,
     )
-    return Prepared(settings, as_of, period, rows, history, notes, tables.get("factors"))
+    return Prepared(settings, as_of, period, rows, history, notes, tables.get("factors"), None, own)
 
 
 def _before(demand: pl.DataFrame, as_of: date, items: pl.DataFrame) -> pl.DataFrame:

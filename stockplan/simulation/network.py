@@ -25,6 +25,11 @@ class NetworkReplay:
 
     demand: Floats
     net_stock: Floats
+    ordered: Floats  # a running total
+
+    @property
+    def orders(self) -> Floats:
+        return 1.0 * (np.diff(self.ordered, prepend=0) > 0)
 
     @property
     def served(self) -> Floats:
@@ -48,11 +53,13 @@ def simulate_network(
     """Replay `demand`, locations x steps. Times are whole steps, and every location starts full.
 
     `parent` is the row of each location's supplier, which must come before it, or -1. Base stock S
-    is a reorder point of S - 1 with lots of 1 or, for fractional demand, of S with lots of 0.
+    is a reorder point of S - 1 with lots of 1 or, for fractional demand, of S with lots of 0. Levels
+    and lots that change are tables like `demand`.
     """
     demand = np.array(demand, dtype=np.float64, ndmin=2, order="C")
-    rules = floats(parent, reorder_point, order_quantity, lead_time, review, demand[:, 0])
-    above, point, lot, lead, every, _ = rules
+    above, lead, every, _ = floats(parent, lead_time, review, demand[:, 0])
+    rules = (np.asarray(values).T for values in (reorder_point, order_quantity))
+    point, lot, _ = (np.atleast_2d(values).T.copy() for values in floats(*rules, above))
     if (above >= np.arange(above.size)).any():
         raise InputError("each location must come after its supplier.")
     if (lead % 1).any() or (every % 1).any() or (lead < 0).any() or (every < 1).any():
@@ -62,20 +69,20 @@ def simulate_network(
     above, unit = above.astype(np.int64), np.zeros(above.size)
     for node in np.unique(above[above >= 0]):
         lots = lot[above == node]
-        amounts = np.append(lots, [point[node] + lot[node], lot[node], 1.0 * demand[node].any()])
+        amounts = np.append(lots, [*point[node] + lot[node], *lot[node], 1.0 * demand[node].any()])
         if lots.all() and not (amounts % 1).any():
             unit[node] = np.gcd.reduce(amounts.astype(np.int64))
     net_stock, flows = np.zeros(demand.shape), np.empty((2, *demand.shape))
     times = lead.astype(np.int64), every.astype(np.int64)
-    _replay(demand, above, point + lot, lot, unit, *times, flows[0], flows[1], net_stock)
-    return NetworkReplay(demand, net_stock)
+    _replay(demand, above, point, lot, unit, *times, flows[0], flows[1], net_stock)
+    return NetworkReplay(demand, net_stock, flows[0])
 
 
 @kernel
 def _replay(
     demand: Floats,
     parent: Ints,
-    start: Floats,
+    point: Floats,
     lot: Floats,
     unit: Floats,
     lead: Ints,
@@ -86,15 +93,19 @@ def _replay(
 ) -> None:
     """All flows are running totals. `asked` ends as the net stock."""
     count, steps = demand.shape
+    start = np.empty(count)
     for node in range(count - 1, -1, -1):
         sold, total, due = 0.0, 0.0, 0
+        start[node] = point[node, 0] + lot[node, 0]
         for step in range(steps):
             asked[node, step] += sold
             sold += demand[node, step]
             if step == due:
-                total, due = asked[node, step], due + review[node]
-                if lot[node] > 0.0:
-                    total = math.floor(total / lot[node] + _CLOSE) * lot[node]
+                rule, due = min(step, point.shape[1] - 1), due + review[node]
+                gap = point[node, rule] - (start[node] + total - asked[node, step])
+                if (size := lot[node, rule]) > 0.0:
+                    gap = (math.floor(gap / size + _CLOSE) + 1.0) * size
+                total += max(gap, 0.0)
             ordered[node, step] = shipped[node, step] = total
             if parent[node] >= 0:
                 asked[parent[node], step] += total

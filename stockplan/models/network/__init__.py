@@ -1,4 +1,4 @@
-"""Warehouses supply outlets. The outlets' customers count, and stock is held where it is cheapest."""
+"""Warehouses supply outlets. Only customers count, and stock is held where it does most."""
 
 from stockplan.models.group import Model
 from stockplan.models.network.solve import solve

@@ -1,3 +1,4 @@
+from datetime import date, timedelta
 from itertools import product
 
 import numpy as np
@@ -126,3 +127,17 @@ def test_a_warehouse_replaces_what_it_sends_on():
     assert dict(orders["location", "quantity"].rows()) == {"S0": 10, "DC": 6}
     assert "55 on hand - 10 to send on now" in orders.filter(location="DC")["reason"][0]
     assert propose(found, stock, "DC").orders["location"].to_list() == ["S0"]
+
+
+def test_a_backtest_passes_the_warehouses_shortages_on():
+    weeks = [date(2023, 1, 2) + timedelta(7 * week) for week in range(120)]
+    random, items = np.random.default_rng(3), pl.concat(tree(f"{n}") for n in range(30))
+    demand = items.drop_nulls("supplied_by").join(pl.DataFrame({"date": weeks}), how="cross")
+    demand = demand.select("item", "location", "date", quantity=random.poisson(9, demand.height))
+    items = items.drop("demand_per_day").with_columns(lead_time_days=pl.Series([21, 7, 7] * 30))
+
+    settings = {"defaults": {"model": "network"}, "replan_days": 182}
+    found = stockplan.backtest(demand, items, start=weeks[68], settings=settings)
+    # Replayed alone, outlets that are stocked for a wait would deliver nearly everything.
+    assert found.levels["delay_days"].mean() > 2
+    assert found.summary["delivered_fill_rate"][0] == pytest.approx(0.95, abs=0.015)
