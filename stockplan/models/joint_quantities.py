@@ -1,18 +1,15 @@
 """Order quantities that are cheapest together with their reorder point."""
 
-from dataclasses import fields
-
 import numpy as np
+import polars as pl
 
 from stockplan.arrays import Flags, Floats, Ints, column
 from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL
 from stockplan.lot_sizing import order_quantity
 from stockplan.models import demand as demand_of
-from stockplan.models.group import Group
 from stockplan.policies.horizons import Horizons
 from stockplan.policies.joint_search import cheapest_count, least_backorder_cost, least_stock
 from stockplan.policies.joint_tables import CostTables, shortage_under
-from stockplan.settings.objectives import objective_of
 
 # The min/max search takes the square of its positions in time, so it counts in coarser units
 # beyond these numbers. Continuous demand has no unit of its own to be exact in.
@@ -21,76 +18,83 @@ _MOST_POSITIONS = 400
 
 
 def joint_quantities(
-    group: Group, law: Ints, holding: Floats, ordering: Floats, minimum: Floats, start: Floats
+    items: pl.DataFrame,
+    law: Ints,
+    holding: Floats,
+    ordering: Floats,
+    minimum: Floats,
+    start: Floats,
+    whole_units: bool,
 ) -> tuple[Floats, Floats]:
     """The best multiple of each pack from `minimum` on, and its daily cost.
 
-    Every item has demand and a cost of `holding` a unit and day. The search begins at `start`.
+    Every item has demand, a cost of `holding` a unit and day, and in the column `objective` either
+    `backorder_cost` or `target_fill_rate`. The search begins at `start`.
     """
-    items, demand = group.items, demand_of.horizons(group.items)
-    pack, discrete = column(items, "lot_size"), law <= NEGATIVE_BINOMIAL
+    demand, pack = demand_of.horizons(items), column(items, "lot_size")
     least = np.rint(order_quantity(pack, minimum) / pack)
-    by_cost = objective_of(group.settings) == "backorder_cost"
-    aim = column(items, "backorder_cost" if by_cost else "target_fill_rate")
-    whole = group.settings["whole_units"] & (pack % 1 == 0)
+    by_cost, waiting = (
+        (items["objective"] == "backorder_cost").to_numpy(),
+        column(items, "backorder_cost"),
+    )
+    target = items["own_target"].fill_null(items["target_fill_rate"]).to_numpy()
+    whole = whole_units & (pack % 1 == 0)
     # A fractional pack can make a whole quantity by chance, but not all its multiples are whole.
-    smooth_law = np.where(discrete & (pack % 1 != 0), GAMMA, law)
+    law = np.where((law <= NEGATIVE_BINOMIAL) & (pack % 1 != 0), GAMMA, law)
+    discrete = law <= NEGATIVE_BINOMIAL
 
     def cost_of_lots(rows: Ints, counts: Floats) -> Floats:
-        quantity = counts * pack[rows]
-        terms = (smooth_law[rows], _some(demand, rows), quantity)
-        if by_cost:
-            cost = least_backorder_cost(*terms, holding[rows], aim[rows], whole[rows])
-        else:
-            cost = holding[rows] * least_stock(*terms, aim[rows])
-        return cost + ordering[rows] * demand.cover_rate[rows] / quantity
+        quantity, priced = counts * pack[rows], by_cost[rows]
+        cost = ordering[rows] * demand.cover_rate[rows] / quantity
+        if (at := rows[priced]).size:
+            terms = (quantity[priced], holding[at], waiting[at], whole[at])
+            cost[priced] += least_backorder_cost(law[at], demand.take(at), *terms)
+        if (at := rows[~priced]).size:
+            stock = least_stock(law[at], demand.take(at), quantity[~priced], target[at])
+            cost[~priced] += holding[at] * stock
+        return cost
 
     # Continuous demand under continuous review meets the minimum exactly: min/max is then lots.
     jumps = (items["policy"] == "min_max").to_numpy() & (discrete | (demand.review_days > 0))
     count, cost = least.copy(), np.empty(law.size)
-    at = np.flatnonzero(~(jumps & by_cost))
-    first = np.rint(start / pack)[at]
-    count[at] = cheapest_count(lambda rows, n: cost_of_lots(at[rows], n), least[at], first)
-    cost[at] = cost_of_lots(at, count[at])
-    if not by_cost:
-        shorter = np.rint(count - _undershoot(demand, discrete) / pack)
-        count = np.where(jumps, np.maximum(shorter, least), count)
-    elif jumps.any():
-        at = np.flatnonzero(jumps)
-        costs = (holding[at], aim[at], ordering[at])
-        tables = CostTables(_some(demand, at), shortage_under(smooth_law[at]), *costs)
-        count[at], cost[at] = _min_max(tables, smooth_law[at], pack[at], least[at])
+    lots = np.flatnonzero(~(jumps & by_cost))
+    first = np.rint(start / pack)[lots]
+    count[lots] = cheapest_count(lambda rows, n: cost_of_lots(lots[rows], n), least[lots], first)
+    cost[lots] = cost_of_lots(lots, count[lots])
+    shorter = np.rint(count - _undershoot(demand, discrete) / pack)
+    count = np.where(jumps, np.maximum(shorter, least), count)
+    if (at := np.flatnonzero(jumps & by_cost)).size:
+        costs = (holding[at], waiting[at], ordering[at])
+        tables = CostTables(demand.take(at), shortage_under(law[at]), *costs)
+        count[at], cost[at] = _min_max(tables, law[at], pack[at], least[at])
     return order_quantity(pack, (count - 0.5) * pack), cost
 
 
 def _min_max(tables: CostTables, law: Ints, pack: Floats, least: Floats) -> tuple[Floats, Floats]:
     """Packs between s and S, and the daily cost: the better multiple beside the free optimum."""
-    discrete = law <= NEGATIVE_BINOMIAL
+    unit = _unit(tables, law, 0 * pack)
+    _, span, cost = tables.best_min_max(unit)
+    count = np.maximum(np.rint(span / pack), least)
+    # Within half a step of the search, a multiple is as good as the optimum that it found.
+    if (at := np.flatnonzero(np.abs(count * pack - span) > unit / 2)).size:
+        sides = np.maximum([np.floor(span / pack), np.ceil(span / pack)], least)[:, at]
+        both = np.tile(at, 2)
+        some, spans = tables.take(both, law[both]), sides.ravel() * pack[both]
+        unit = _unit(some, law[both], spans)
+        fitted = (law[both] > NEGATIVE_BINOMIAL) & (spans > unit)
+        unit = np.where(fitted, spans / np.ceil(spans / unit), unit)
+        costs = some.best_min_max(unit, np.maximum(spans, unit))[2].reshape(2, -1)
+        count[at], cost[at] = np.where(costs[1] < costs[0], sides[1], sides[0]), costs.min(axis=0)
+    return count, cost
 
-    def unit_for(span: Floats) -> Floats:
-        low, high = tables.window(span)
-        whole_unit = np.ceil((high - low) / _MOST_WHOLE_POSITIONS)
-        return np.where(discrete, whole_unit, (high - low) / _MOST_POSITIONS)
 
-    def cost_of(count: Floats) -> Floats:
-        span = count * pack
-        unit = unit_for(span)
-        unit = np.where(discrete | (span < unit), unit, span / np.ceil(span / unit))
-        return tables.best_min_max(unit, np.maximum(span, unit))[2]
-
-    _, span, cost = tables.best_min_max(unit_for(0 * pack))
-    fewer, more = (np.maximum(side(span / pack), least) for side in (np.floor, np.ceil))
-    if np.all(fewer * pack == span):
-        return fewer, cost
-    cost, other = cost_of(fewer), cost_of(more)
-    return np.where(other < cost, more, fewer), np.minimum(cost, other)
+def _unit(tables: CostTables, law: Ints, span: Floats) -> Floats:
+    low, high = tables.window(span)
+    whole_unit = np.ceil((high - low) / _MOST_WHOLE_POSITIONS)
+    return np.where(law <= NEGATIVE_BINOMIAL, whole_unit, (high - low) / _MOST_POSITIONS)
 
 
 def _undershoot(demand: Horizons, discrete: Flags) -> Floats:
     """How far below the minimum the position lies on average when an order is placed."""
     dispersion = np.maximum(demand.cover_variance_rate / demand.cover_rate, discrete)
     return (demand.cover_mean - demand.lead_mean + dispersion - discrete) / 2
-
-
-def _some(demand: Horizons, rows: Ints) -> Horizons:
-    return Horizons(*(getattr(demand, field.name)[rows] for field in fields(Horizons)))

@@ -9,6 +9,7 @@ from stockplan.lot_sizing import economic_order_quantity, order_quantity
 from stockplan.models import demand as demand_of
 from stockplan.models.group import Group
 from stockplan.models.joint_quantities import joint_quantities
+from stockplan.models.own_levels import objectives
 from stockplan.settings.definitions import DAYS_PER_YEAR
 from stockplan.settings.objectives import objective_of
 from stockplan.words import some
@@ -17,14 +18,14 @@ _JOINT_OBJECTIVES = ("backorder_cost", "target_fill_rate")
 
 
 def check_quantities(group: Group) -> None:
-    """Refuse a joint optimum where the group's objective defines none."""
-    objective = objective_of(group.settings)
-    asking = group.items.filter(pl.col("lot_sizing") == "joint")["item"]
-    if asking.len() and objective not in _JOINT_OBJECTIVES:
+    """Refuse a joint optimum where an item's objective defines none."""
+    aims = _objectives(group)
+    wrong = (group.items["lot_sizing"] == "joint") & ~aims.is_in(_JOINT_OBJECTIVES)
+    if wrong.any():
         raise InputError(
             f"group '{group.name}': lot_sizing = \"joint\" needs a target_fill_rate or a "
-            f"backorder_cost, but the group has a {objective}. Remove lot_sizing for "
-            f"{some(asking)}, or change the objective."
+            f"backorder_cost, but the items {some(group.items['item'].filter(wrong))} are planned "
+            f"for a {aims.filter(wrong)[0]}. Remove lot_sizing, or change the objective."
         )
 
 
@@ -33,35 +34,44 @@ def order_quantities(group: Group, law: Ints | None = None) -> Floats:
 
     `law` is each item's law of demand. Left out, it is the one that goes with the quantity.
     """
-    items = group.items
-    quantity = _cheapest(items, None, group)
-    objective, asked = objective_of(group.settings), items["lot_sizing"]
-    joint = (asked == "joint") | ((asked == "auto") & (objective == "backorder_cost"))
-    rows = joint & (items["policy"] != "base_stock") & (objective in _JOINT_OBJECTIVES)
-    todo: Flags = rows.to_numpy() & (column(items, "ordering_cost") >= 0)
-    todo &= (column(items, "cover_rate") > 0) & (column(items, "unit_cost") > 0)
+    items = group.items.with_columns(objective=_objectives(group))
+    whole_units = group.settings["whole_units"]
+    quantity = _cheapest(items, None, whole_units)
+    asked, objective = pl.col("lot_sizing"), pl.col("objective")
+    joint = items.select(
+        ((asked == "joint") | ((asked == "auto") & (objective == "backorder_cost")))
+        & objective.is_in(_JOINT_OBJECTIVES)
+        & (pl.col("policy") != "base_stock")
+        & pl.col("ordering_cost").is_not_null()
+        & (pl.min_horizontal("cover_rate", "unit_cost") > 0)
+    )
+    todo: Flags = joint.to_series().to_numpy()
     if not todo.any():
         return quantity
     demand = demand_of.horizons(items)
     used = demand_of.laws(items, demand, quantity) if law is None else law
-    quantity[todo] = _cheapest(items.filter(todo), used[todo], group)
+    quantity[todo] = _cheapest(items.filter(todo), used[todo], whole_units)
     if law is None:  # the automatic law can turn on the quantity
         final = demand_of.laws(items, demand, quantity)
         if (again := todo & (final != used)).any():
-            quantity[again] = _cheapest(items.filter(again), final[again], group)
+            quantity[again] = _cheapest(items.filter(again), final[again], whole_units)
     return quantity
 
 
-def _cheapest(items: pl.DataFrame, law: Ints | None, group: Group) -> Floats:
+def _objectives(group: Group) -> pl.Series:
+    return objectives(group).fill_null(objective_of(group.settings))
+
+
+def _cheapest(items: pl.DataFrame, law: Ints | None, whole_units: bool) -> Floats:
     """The better of the best quantities at the usual price and at the discounted one."""
     price, low_price = column(items, "unit_cost"), column(items, "discount_unit_cost")
     minimum, least = column(items, "min_order"), column(items, "discount_quantity")
-    quantity, cost = _at_price(items, law, group, price, minimum)
+    quantity, cost = _at_price(items, law, whole_units, price, minimum)
     offer = (low_price < price) & ~np.isnan(least)
     if offer.any():
         terms = (low_price[offer], np.maximum(least, minimum)[offer])
         laws = None if law is None else law[offer]
-        large, large_cost = _at_price(items.filter(offer), laws, group, *terms)
+        large, large_cost = _at_price(items.filter(offer), laws, whole_units, *terms)
         saving = (price - low_price)[offer] * column(items, "cover_rate")[offer]
         take = (large_cost - saving < cost[offer]) | (quantity >= least)[offer]
         quantity[offer] = np.where(take, large, quantity[offer])
@@ -69,7 +79,7 @@ def _cheapest(items: pl.DataFrame, law: Ints | None, group: Group) -> Floats:
 
 
 def _at_price(
-    items: pl.DataFrame, law: Ints | None, group: Group, price: Floats, minimum: Floats
+    items: pl.DataFrame, law: Ints | None, whole_units: bool, price: Floats, minimum: Floats
 ) -> tuple[Floats, Floats]:
     """The best quantity from `minimum` on and its daily cost; with a `law`, the joint optimum.
 
@@ -85,7 +95,6 @@ def _at_price(
     quantity = order_quantity(column(items, "lot_size"), minimum, economic)
     if law is None:
         return quantity, share * (holding * quantity / 2 + ordering * rate / quantity)
-    quantity, cost = joint_quantities(
-        Group(group.name, group.settings, items), law, holding, ordering, minimum, quantity
-    )
+    terms = (law, holding, ordering, minimum, quantity)
+    quantity, cost = joint_quantities(items, *terms, whole_units=whole_units)
     return quantity, share * cost

@@ -4,8 +4,8 @@ Each argument is a number or an array. `holding_cost` (h) and `backorder_cost` (
 and day. Demand is Poisson, or with a `demand_sd_per_day` whose square is above the mean, negative
 binomial. With `order_sizes`, one {size: chance} for all items, it is compound Poisson instead.
 
-`review_days` of 0 is continuous review. Under periodic review, stock and backorders are the mean of
-both ends of the delivery cycle; `costs_at_period_end` takes the later end alone, as most papers do.
+`review_days` of 0 is continuous review. Under periodic review, stock and backorders are averaged
+over time; `costs_at_period_end` counts them just before each delivery instead, as most papers do.
 """
 
 from collections.abc import Mapping

@@ -11,8 +11,10 @@ import numpy as np
 
 from stockplan.allocation.roots import smallest_level
 from stockplan.arrays import Flags, Floats, Ints
+from stockplan.distributions.loss_functions import coded_losses
 from stockplan.policies.backorder import BackorderCurves
 from stockplan.policies.horizons import Horizons
+from stockplan.policies.joint_cycle import moments_in_cycle
 
 # Neighbours closer than this share differ in cost by less than its rounding error.
 _RESOLUTION = 1e-4
@@ -44,26 +46,30 @@ def least_backorder_cost(
 ) -> Floats:
     """The daily cost of holding and backorders at the best reorder point for each quantity.
 
-    Backorders are stock less the mean inventory level, so the cost stops falling where a unit more
-    of reorder point adds b / (h + b) units of stock (5.61, 5.67).
+    The cost stops falling where the share of time with stock reaches b / (h + b) (5.61, 5.67).
     """
-    curves = BackorderCurves(law, demand, quantity)
+    curves, cycle = BackorderCurves(law, demand, quantity), list(moments_in_cycle(demand))
     whole = whole | curves.discrete
-    up = np.where(whole, 1, 1e-4 * curves.spread)
-    down = np.where(whole, 0, up)
 
-    def slope(rows: Ints, levels: Floats) -> Floats:
-        above, below = (curves.evaluate(rows, levels + by[rows])[1] for by in (up, -down))
-        return (above - below) / (up + down)[rows]
+    def mean_loss(order: int, rows: Ints, levels: Floats) -> Floats:
+        """The first loss gives the share of time without stock, and the second the backorders."""
+        total = np.zeros(rows.size)
+        for items, weight, mean, variance in cycle:
+            own, low = rows[at := items[rows]], levels[at]
+            ends = (
+                coded_losses(law[own], mean[own], variance[own], end)[order]
+                for end in (low, low + quantity[own])
+            )
+            total[at] += weight * np.subtract(*ends)
+        return total / quantity[rows]
 
     def cost(level: Floats) -> Floats:
-        stock = curves.evaluate(np.arange(law.size), level)[1]
         net = level + (quantity + curves.discrete - demand.lead_mean - demand.cover_mean) / 2
-        return holding * stock + waiting * (stock - net)
+        return holding * net + (holding + waiting) * mean_loss(1, np.arange(law.size), level)
 
-    level = smallest_level(curves, waiting / (holding + waiting), whole, slope)
-    # That search never answers with the level that holds no stock at all.
-    return np.minimum(cost(level), cost(np.where(whole, level - 1, level)))
+    ratio = waiting / (holding + waiting)
+    level = smallest_level(curves, ratio, whole, lambda rows, at: 1 - mean_loss(0, rows, at))
+    return np.minimum(cost(level), cost(level - whole))
 
 
 def least_stock(law: Ints, demand: Horizons, quantity: Floats, fill_rate: Floats) -> Floats:

@@ -7,9 +7,11 @@ import numpy as np
 
 from stockplan.arrays import Floats, Ints
 from stockplan.compiled import on_all_cores
+from stockplan.distributions.laws import NEGATIVE_BINOMIAL
 from stockplan.distributions.loss_functions import coded_losses
 from stockplan.policies import joint_kernel
 from stockplan.policies.horizons import Horizons
+from stockplan.policies.joint_cycle import moments_in_cycle
 
 # E (D - level)+ for the items `rows`, from their means and variances of D.
 Shortage = Callable[[Ints, Floats, Floats, Floats], Floats]
@@ -21,17 +23,25 @@ _INSTANT = 1e-5
 
 def shortage_under(law: Ints) -> Shortage:
     """The loss function of each item's law."""
-    return lambda rows, mean, variance, level: (
-        coded_losses(law[rows], mean[rows], variance[rows], level).first
-    )
+
+    def shortage(rows: Ints, mean: Floats, variance: Floats, level: Floats) -> Floats:
+        # Most cells of a table lie so far from the mean that the loss is a straight line.
+        order = np.maximum(variance / np.maximum(mean, 1e-300), law <= NEGATIVE_BINOMIAL)
+        spread = 8 * np.sqrt(order * mean)
+        near = (level > (mean - spread)[rows] - 1) & (level < (mean + spread + 25 * order)[rows])
+        out, at = np.maximum(mean[rows] - level, 0), rows[near]
+        out[near] = coded_losses(law[at], mean[at], variance[at], level[near]).first
+        return out
+
+    return shortage
 
 
 @dataclass(frozen=True)
 class CostTables:
     """Items with demand and costs above zero; the ordering cost may be zero.
 
-    Under periodic review, cost is the mean of that at both ends of the delivery cycle, or with
-    `at_end` the cost just before the next delivery.
+    Under periodic review, cost is the average over time, or with `at_end` the cost just before the
+    next delivery.
     """
 
     demand: Horizons
@@ -40,6 +50,11 @@ class CostTables:
     waiting: Floats
     ordering: Floats
     at_end: bool = False
+
+    def take(self, rows: Ints, law: Ints) -> "CostTables":
+        """The items `rows`, which follow `law`."""
+        costs = (self.holding[rows], self.waiting[rows], self.ordering[rows])
+        return CostTables(self.demand.take(rows), shortage_under(law), *costs, self.at_end)
 
     def window(self, span: Floats | float = 0) -> tuple[Floats, Floats]:
         """Positions beyond which no search goes, with room for a given S - s.
@@ -107,11 +122,14 @@ class CostTables:
     def _costs(self, rows: Ints, position: Floats) -> Floats:
         """g = h (position - mean demand) + (h + b) backorders, equation 6.3."""
         demand = self.demand
-        mean = demand.cover_mean[rows]
-        short = self.shortage(rows, demand.cover_mean, demand.cover_variance, position)
-        if not self.at_end and demand.review_days.any():
-            early = self.shortage(rows, demand.lead_mean, demand.lead_variance, position)
-            mean, short = (mean + demand.lead_mean[rows]) / 2, (short + early) / 2
+        if self.at_end:
+            mean = demand.cover_mean[rows]
+            short = self.shortage(rows, demand.cover_mean, demand.cover_variance, position)
+        else:
+            mean, short = (demand.lead_mean + demand.cover_mean)[rows] / 2, np.zeros(rows.size)
+            for items, weight, *moments in moments_in_cycle(demand):
+                at = items[rows]
+                short[at] += weight * self.shortage(rows[at], moments[0], moments[1], position[at])
         return self.holding[rows] * (position - mean + short) + self.waiting[rows] * short
 
 

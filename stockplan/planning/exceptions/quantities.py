@@ -11,8 +11,8 @@ col = pl.col
 def quantity_rules() -> tuple[Rule, ...]:
     least, price = col("discount_quantity"), col("discount_unit_cost")
     production, joint = col("production_per_day"), col("lot_sizing") == "joint"
-    base_stock = col("policy") == "base_stock"
-    sized = SELLING & ~base_stock
+    used = (col("policy") != "base_stock") & (col("model") == "backorder")
+    sized = SELLING & used
     offered = least.is_not_null() | price.is_not_null()
     return (
         Rule(
@@ -45,10 +45,10 @@ def quantity_rules() -> tuple[Rule, ...]:
         ),
         Rule(
             "lot_sizing_ignored",
-            SELLING & base_stock & (offered | joint | production.is_not_null()),
+            SELLING & ~used & (offered | joint | production.is_not_null()),
             pl.lit(
-                "Base stock orders exactly what was sold, so lot_sizing, production_per_day and "
-                'discounts are not used. Set policy = "lots" if they matter.'
+                "lot_sizing, production_per_day and discounts apply only to lots and min_max in "
+                "the backorder model, so the plan does not use them. Check policy and model."
             ),
         ),
     )

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
+from stockplan.distributions.laws import GAMMA
 from stockplan.errors import InputError
 from stockplan.policies import evaluate_lots
+from stockplan.policies.horizons import Horizons
 from stockplan.policies.joint import optimal_lots, optimal_min_max
 from stockplan.policies.joint_normal import optimal_normal_lots, optimal_normal_lots_for_fill_rate
+from stockplan.policies.joint_tables import CostTables, shortage_under
 from stockplan.policies.newsvendor import newsvendor
 
 BOOK = {"demand_per_day": 50, "demand_sd_per_day": 20, "lead_time_days": 4}
@@ -28,7 +31,7 @@ def pmf(rate, sd, days):
 def enumerated(rate, sd, lead_time, review, holding, waiting, ordering):
     """The least cost of lots and of min/max over all pairs, the latter from its Markov chain."""
     gap = np.arange(-40, 110)[:, None] - UNITS
-    demand = (pmf(rate, sd, lead_time) + pmf(rate, sd, lead_time + review)) / 2
+    demand = integrate.quad_vec(lambda time: pmf(rate, sd, lead_time + time * review), 0, 1)[0]
     cost = (holding * np.maximum(gap, 0) + waiting * np.maximum(-gap, 0)) @ demand
     if review:
         step, events = pmf(rate, sd, review), 1 / review
@@ -172,3 +175,22 @@ def test_every_row_of_table_6_1(reference):
     steps = np.hstack([optimal_normal_lots(**BOOK, backorder_cost=20, steps=n) for n in range(6)])
     for found, name in zip(steps, ("reorder_point", "order_quantity", "cost"), strict=True):
         assert found == pytest.approx(case["expected"][f"{name}_by_iteration"], abs=0.005)
+
+
+def test_min_max_for_gamma_demand_is_cheapest_in_a_simulation():
+    one = np.ones(1)
+    demand = Horizons(*(value * one for value in (3, 0, 1, 50, 900, 50, 900)))
+    tables = CostTables(demand, shortage_under(np.array([GAMMA])), one, 9 * one, 200 * one)
+    level, span, cost = tables.best_min_max(2.5 * one)[:, 0]
+
+    rng = np.random.default_rng(3)
+    lows = level + np.array([0, -25, 25, 0, 0])
+    highs = level + span + np.array([0, 0, 0, -50, 50])
+    position, total, days, shape = highs, 0, 60_000, 50 / 18
+    waits = rng.gamma(shape * rng.uniform(3, 4, days), 18)
+    for sold, awaited in zip(rng.gamma(shape, 18, days), waits, strict=True):
+        orders = position - sold <= lows
+        position = np.where(orders, highs, position - sold)
+        total = total + 200 * orders + np.maximum(position - awaited, 9 * (awaited - position))
+    assert total.argmin() == 0
+    assert total[0] / days == pytest.approx(cost, rel=0.01)
