@@ -1,4 +1,4 @@
-"""Laws of whole-unit demand fitted to a mean m and a variance v (Axsäter 2006, section 5.1)."""
+"""Laws of demand fitted to a mean m and a variance v (Axsäter 2006, sections 5.1 and 5.2)."""
 
 from typing import NamedTuple
 
@@ -23,6 +23,21 @@ class BinomialMixture(NamedTuple):
     trials: Floats
     weight: Floats
     success: Floats
+
+
+class Gamma(NamedTuple):
+    """The density is proportional to x^(shape - 1) e^(-rate x)."""
+
+    shape: Floats
+    rate: Floats
+
+
+def fit_gamma(*, mean: ArrayLike, variance: ArrayLike) -> Gamma:
+    """The shape m^2 / v and the rate m / v (5.31 and 5.32)."""
+    mean, variance = floats(mean, variance)
+    if not np.all((mean > 0) & (variance > 0)):
+        raise InputError("gamma demand needs a mean and a variance above 0.")
+    return Gamma(mean**2 / variance, mean / variance)
 
 
 def fit_compound_poisson(

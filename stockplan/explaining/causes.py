@@ -15,6 +15,7 @@ from stockplan.arrays import Floats
 from stockplan.changes import item_changes
 from stockplan.explaining.rows import item_rows
 from stockplan.result import Plan
+from stockplan.settings.definitions import ITEM_OBJECTIVES
 from stockplan.tables.inputs import KEY
 
 STEPS = {
@@ -26,9 +27,9 @@ STEPS = {
 }
 _DECISIONS = {
     "pin": ("pinned",),
-    "model": ("model", "policy", "allocation", "asked_distribution"),
+    "model": ("model", "policy", "allocation", "asked_distribution", "orders_overtake"),
     "group": ("group",),
-    "target": ("group_objective", "group_target", "weights"),
+    "target": ("group_objective", "group_target", "weights", *ITEM_OBJECTIVES),
     "limits": ("floor", "cap", "own_target", "capacity"),
     "cost": ("unit_cost",),
 }

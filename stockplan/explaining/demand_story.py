@@ -100,6 +100,8 @@ def level(facts: Facts) -> list[str]:
         lead += " That deviation comes from past forecast errors of this and similar items."
     elif facts["forecast_method"] != "given":
         lead += " That deviation is the textbook's, from the item's MAD."
+    if varies and facts.get("orders_overtake"):
+        lead += " Orders can overtake each other, so a late one adds less to it."
     law, safety = facts["distribution"], facts["safety_stock"]
     why = _LAWS.get(law) if facts["asked_distribution"] != law else None
     shape = (
@@ -112,7 +114,11 @@ def level(facts: Facts) -> list[str]:
         f"make the {name} of {figure(facts['cover_demand'] + safety, 8)}."
     )
     if safety < 0:
-        total += " Safety stock is negative because the fill rate is reached without any."
+        total += " Safety stock is negative because the item's aim is reached without any."
+    if facts["policy"] == "min_max" and review:
+        total += (
+            " It allows for the position being below the reorder point when the order is placed."
+        )
     return [lead, shape, total]
 
 

@@ -86,8 +86,9 @@ def _by_itself(facts: Facts, objective: str) -> str:
         text += "Its unit cost is 0, so it gets the default fill rate: free stock would pile up."
     elif objective == "backorder_cost":
         text += (
-            f"A unit costs {figure(holding)} a day in stock and {figure(value)} a day on backorder, "
-            f"so it is cheapest to have stock about {percent(value / (value + holding))} of the time."
+            f"A unit costs {figure(holding)} a day in stock and {figure(value)} a day on "
+            "backorder, so it is cheapest to have stock about "
+            f"{percent(value / (value + holding))} of the time."
         )
     else:
         short = facts["demand_per_day"] * (1 - facts["fill_rate"]) * value

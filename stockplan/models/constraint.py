@@ -103,7 +103,7 @@ def summary(group: Group, found: Allocation) -> dict[str, Any]:
         )
     elif found.status == "over_budget" and value[alone].any():
         reason = (
-            f"Items with an objective of their own hold a stock value of {value[alone].sum():,.2f}. "
+            f"Items with their own objective hold a stock value of {value[alone].sum():,.2f}. "
             f"With the other items at their floors that makes {row['stock_value']:,.2f}, above the "
             f"budget of {row['target']:,.2f}. Move them to another group, or raise the budget."
         )

@@ -17,6 +17,7 @@ from stockplan.policies.horizons import Horizons
 BY_LAW = -1
 # Min/max under a law that the bands know, too, gets a table of at most this many levels.
 SHORT_TABLE = 1024
+_PER_ITEM = ("law", "stream", "quantity", "min_max", "base_stock")
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,8 @@ class Items:
     order_sizes: Floats | None = None
 
     def take(self, rows: Ints) -> "Items":
-        return Items(
-            *(self.law[rows], self.stream[rows], self.demand.take(rows)),
-            *(self.quantity[rows], self.min_max[rows], self.base_stock[rows], self.order_sizes),
-        )
+        arrays = {name: v[rows] for name, v in vars(self).items() if name in _PER_ITEM}
+        return replace(self, demand=self.demand.take(rows), **arrays)
 
     @property
     def undershooting(self) -> Flags:
@@ -102,7 +101,9 @@ class MixedCurves(BackorderCurves):
 
     @cached_property
     def _base_stock(self) -> "MixedCurves":
-        return MixedCurves(replace(self.items, quantity=self.discrete * 1.0), all_measures=False)
+        return MixedCurves(
+            replace(self.items, quantity=self.discrete.astype(np.float64)), all_measures=False
+        )
 
     def _gather(self, measure: str, rows: Ints, levels: Floats, out: Floats) -> Floats:
         for way, part in self._parts.items():

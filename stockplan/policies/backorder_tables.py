@@ -13,7 +13,7 @@ time is gamma distributed, and D_L is mixed over it (5.97).
 """
 
 import numpy as np
-from scipy.fft import irfft, rfft
+from numpy.fft import irfft, rfft
 from scipy.special import expm1, log1p
 
 from stockplan.arrays import Flags, Floats, Ints

@@ -105,7 +105,8 @@ class Backordered:
         rate, quantity, sd, lead_time, lead_time_sd, review, *rest = arrays
         if not (np.isfinite(arrays).all() and np.min(arrays[:2]) > 0 and np.min(arrays[2:6]) >= 0):
             raise InputError(
-                "numbers must be finite; demand and quantity above 0; deviations and times at least 0."
+                "numbers must be finite; demand and quantity above 0; "
+                "deviations and times at least 0."
             )
         variance = rate if self.distribution == "poisson" else sd**2
         if sizes is not None:

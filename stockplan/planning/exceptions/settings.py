@@ -48,13 +48,14 @@ def cost_rules() -> tuple[Rule, ...]:
 
 def setting_rules() -> tuple[Rule, ...]:
     asked, contract = col("asked_distribution"), col("model") == "contract"
+    top = pl.coalesce("order_up_to", col("reorder_point") + col("order_quantity"))
     packed = (col("lot_size") > 1) | (col("min_order") > 1) | (col("ordering_cost") > 0)
     return (
         Rule(
             "other_distribution",
             SELLING & ~contract & (asked != "auto") & (asked != col("distribution")),
             pl.format(
-                "The {} distribution {} The plan uses {}. Check those, or set distribution to auto.",
+                "The {} distribution {} The plan uses {}. Check, or set distribution to auto.",
                 asked,
                 pl.when(col("model") != "backorder", asked.is_in(["compound_poisson", "binomial"]))
                 .then(pl.format("is for the backorder model, and this item has {}.", "model"))
@@ -102,6 +103,15 @@ def setting_rules() -> tuple[Rule, ...]:
             "capacity_ignored",
             col("capacity").is_not_null() & (col("model") != "bin"),
             pl.lit('Only model = "bin" keeps to a capacity, so this level may not fit in it.'),
+        ),
+        Rule(
+            "above_capacity",
+            (col("model") == "backorder") & pl.any_horizontal(False, col("^capacity$") < top),
+            pl.format(
+                "The backorder model does not use capacity, and stock can reach {}, which is more "
+                'than fits. Check the space, or set model = "bin".',
+                number(top),
+            ),
         ),
         Rule(
             "held_by_cap",

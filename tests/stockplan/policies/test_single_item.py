@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stockplan.distributions.fits import fit_binomial, fit_compound_poisson
+from stockplan.distributions.fits import fit_binomial, fit_compound_poisson, fit_gamma
 from stockplan.errors import InputError
 from stockplan.policies import backorder_mixed
 from stockplan.policies.single_item import Backordered, min_max_visits
@@ -24,6 +24,18 @@ def test_example_5_1():
     fit = fit_compound_poisson(mean=5, variance=15, sizes="logarithmic")
     assert np.ravel(fit) == pytest.approx([0.13732654 * 20, 2 / 3, 1.8204785])
     assert np.ravel(fit_compound_poisson(mean=5, variance=15)) == pytest.approx([2.5, 0.5, 2])
+
+
+def test_example_5_2():
+    assert np.ravel(fit_gamma(mean=25, variance=100)) == pytest.approx([6.25, 0.25])
+
+
+def test_backorders_at_both_ends_in_examples_5_6_and_5_7():
+    ends = SLOW | {"review_days": 0, "lead_time_days": [5, 6.5], "demand_sd_per_day": 0.1**0.5}
+    for item, expected in ((POISSON, [0.0091328, 0.0192502]), (NORMAL, [0.0174882, 0.038479])):
+        assert Backordered(**item | ends).evaluate(1).backorders == pytest.approx(
+            expected, abs=1e-7
+        )
 
 
 def test_binomial_mixture():
