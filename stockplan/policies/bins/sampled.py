@@ -38,7 +38,7 @@ def draw(mean: float, dispersion: float, lead_time: float, events: Floats) -> No
 
 @inner
 def simulated(
-    events: Floats, lead_time: float, point: float, capacity: float, fixed: bool
+    events: Floats, dispersion: float, lead_time: float, point: float, capacity: float, fixed: bool
 ) -> tuple[float, float, float]:
     """Fill rate, time-average stock and orders per review, after a warm-up from a full bin."""
     slots = int(lead_time) + 3
@@ -68,7 +68,8 @@ def simulated(
             asked, sold, area, orders = 0.0, 0.0, 0.0, 0.0
         served = min(units, stock)
         # The k-th of n units leaves, on average, after k / (n + 1) of the span.
-        area += served * span * (served + 1.0) / (2.0 * units + 2.0)
+        # Units that come in lumps leave later, by half a lump as renewal theory has it.
+        area += served * span * (served + dispersion) / (2.0 * (units + dispersion))
         stock, position, asked, sold = (
             stock - served,
             position - served,

@@ -54,7 +54,9 @@ def _evaluate(
         if events[0, 2] < 0.0:
             draw(item[MEAN], item[DISPERSION], item[LEAD_TIME], events)
         used = events[: int(share * EVENTS)]
-        fill, stock, orders = simulated(used, item[LEAD_TIME], point, capacity, fixed)
+        fill, stock, orders = simulated(
+            used, item[DISPERSION], item[LEAD_TIME], point, capacity, fixed
+        )
     if extra > 0.0:
         kept = 1.0 / (1.0 + orders * extra / item[MEAN])
         stock = kept * stock + (1.0 - kept) * (stock / fill + order / 2.0)
