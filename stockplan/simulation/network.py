@@ -53,8 +53,8 @@ def simulate_network(
     """Replay `demand`, locations x steps. Times are whole steps, and every location starts full.
 
     `parent` is the row of each location's supplier, which must come before it, or -1. Base stock S
-    is a reorder point of S - 1 with lots of 1 or, for fractional demand, of S with lots of 0. Levels
-    and lots that change are tables like `demand`.
+    is a reorder point of S - 1 with lots of 1 or, for fractional demand, of S with lots of 0.
+    Levels and lots that change are tables like `demand`.
     """
     demand = np.array(demand, dtype=np.float64, ndmin=2, order="C")
     above, lead, every, _ = floats(parent, lead_time, review, demand[:, 0])
@@ -101,9 +101,11 @@ def _replay(
             asked[node, step] += sold
             sold += demand[node, step]
             if step == due:
-                rule, due = min(step, point.shape[1] - 1), due + review[node]
+                due += review[node]
+                rule = step if point.shape[1] > 1 else 0
+                size = lot[node, rule]
                 gap = point[node, rule] - (start[node] + total - asked[node, step])
-                if (size := lot[node, rule]) > 0.0:
+                if size > 0.0:
                     gap = (math.floor(gap / size + _CLOSE) + 1.0) * size
                 total += max(gap, 0.0)
             ordered[node, step] = shipped[node, step] = total
