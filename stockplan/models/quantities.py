@@ -33,6 +33,7 @@ def order_quantities(group: Group, law: Ints | None = None) -> Floats:
     """Whole packs, at least the minimum, and the cheapest such if orders or small lots cost money.
 
     `law` is each item's law of demand. Left out, it is the one that goes with the quantity.
+    The joint optimum assumes backorders, so other models get the economic quantity.
     """
     items = group.items.with_columns(objective=_objectives(group))
     whole_units = group.settings["whole_units"]
@@ -46,7 +47,7 @@ def order_quantities(group: Group, law: Ints | None = None) -> Floats:
         & (pl.min_horizontal("cover_rate", "unit_cost") > 0)
     )
     todo: Flags = joint.to_series().to_numpy()
-    if not todo.any():
+    if not todo.any() or group.settings["model"] != "backorder":
         return quantity
     demand = demand_of.horizons(items)
     used = demand_of.laws(items, demand, quantity) if law is None else law

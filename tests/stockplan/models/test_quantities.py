@@ -146,3 +146,10 @@ def test_a_season_of_base_stock_is_the_newsvendor_of_example_5_8():
 def test_an_item_with_its_own_backorder_cost_is_optimised_jointly():
     rows = [CHAPTER_6 | {"backorder_cost": 20}, CHAPTER_6]
     assert pairs(plan(rows, **DAILY))[:, 1].tolist() == [95, 71]
+
+
+def test_lost_sales_take_discounts_too():
+    offer = {"discount_quantity": 100, "discount_unit_cost": 95}
+    result = plan([CHAPTER_4 | offer, CHAPTER_4], model="lost_sales", holding_rate=0.2)
+    assert pairs(result)[:, 1].tolist() == [100, 77]
+    assert "lot_sizing_ignored" not in result.exceptions["kind"]
