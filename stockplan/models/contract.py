@@ -23,8 +23,9 @@ from stockplan.words import some
 # Contracts simulated per item. Long ones get fewer, down to the least, to bound the reviews.
 _MOST_PATHS, _LEAST_PATHS, _REVIEWS = 4096, 1024, 100_000
 # A search for a confidence gets this many times more, and aims this many standard errors high.
-_SEARCH_FACTOR, _MARGIN = 4, 2
+_SEARCH_FACTOR, _MARGIN = 2, 2
 _SHORTEST_REVIEW = 1.0
+_POLICY = pl.lit("base_stock")
 _REVIEW_NOTE = (
     "A contract is planned for a review at most once a day, so the plan uses review_days = 1. "
     "The level is safe if you order more often."
@@ -66,6 +67,9 @@ def check(group: Group) -> None:
         f"takes the distributions {', '.join(_LAWS)}. Choose one of them": ~pl.col(
             "distribution"
         ).is_in(_LAWS),
+        "scores only the fill rate. Remove the cycle service, ready rate or shortage cost": pl.col(
+            "own_objective"
+        ).is_not_null(),
         "orders all that was sold. Set cap_orders = false": pl.any_horizontal(
             False, pl.col("^cap_orders$")
         ),
@@ -80,7 +84,7 @@ def check(group: Group) -> None:
 def solve(group: Group) -> GroupResult:
     """Order-up-to levels for the expected fill rate of a contract, or for a chance of it."""
     hurried = column(group.items, "review_days") < _SHORTEST_REVIEW
-    items = group.items.with_columns(pl.col("review_days").clip(_SHORTEST_REVIEW))
+    items = group.items.with_columns(pl.col("review_days").clip(_SHORTEST_REVIEW), policy=_POLICY)
     group, selling = replace(group, items=items), column(items, "cover_rate") > 0
     terms, evaluation = _terms(items)
     in_units = (terms.law != GAMMA) | group.settings["whole_units"] & ~demand_of.fractional(items)
@@ -91,14 +95,12 @@ def solve(group: Group) -> GroupResult:
     target = np.where(np.isnan(target), group.settings["target_fill_rate"], target)
     wanted = _confidence(items)
     confident = selling & np.isnan(pin) & ~np.isnan(wanted)
-    paths = np.clip(_REVIEWS / (terms.horizon + 1), _LEAST_PATHS, _MOST_PATHS).astype(np.int64)
-    paths[~np.isnan(wanted)] *= _SEARCH_FACTOR
 
-    fixed, fixed_long_run = pinned.copy(), pinned.copy()
+    fixed, fixed_long_run, chance = pinned.copy(), pinned.copy(), np.where(selling, np.nan, 1)
     if confident.any():
         own = (terms[confident], target[confident], whole[confident])
-        fixed[confident] = _confident_levels(
-            *own, wanted[confident], paths[confident], items.filter(confident)
+        fixed[confident], chance[confident] = _confident_levels(
+            *own, wanted[confident], items.filter(confident)
         )
         fixed_long_run[confident] = smallest_level(LongRunCurves(own[0]), *own[1:])
     idle = np.nan_to_num(pinned)
@@ -106,10 +108,12 @@ def solve(group: Group) -> GroupResult:
     usual = allocate_around(group, lambda some: LongRunCurves(terms[some]), fixed_long_run, idle)
     level = np.where(selling, found.levels, idle)
 
-    chance, long_run_fill = np.ones((2, group.size))
+    if (unknown := np.isnan(chance)).any():
+        rest = terms[unknown]
+        chance[unknown] = rest.chance(level[unknown], target[unknown], _paths(rest))
+    long_run_fill = np.ones(group.size)
     if selling.any():
         sold = terms[selling]
-        chance[selling] = sold.chance(level[selling], target[selling], paths[selling])
         rows = np.arange(sold.law.size)
         long_run_fill[selling] = LongRunCurves(sold).evaluate(rows, level[selling])[0]
     chance = np.where(terms.variance == 0, found.fill_rate >= target - 1e-9, chance)
@@ -142,7 +146,7 @@ def solve(group: Group) -> GroupResult:
         _note("review_changed", hurried & selling, _REVIEW_NOTE),
         _note("confidence_capped", confident & (wanted > HIGHEST_CONFIDENCE), _CONFIDENCE_NOTE),
         _note("low_in_long_run", found.fill_rate - long_run_fill > _FLATTERED, _FLATTERED_NOTE),
-        policy=pl.lit("base_stock"),
+        policy=_POLICY,
     )
     row = _summary(group, found, confident, target)
     return GroupResult(levels, row | {"contract_saving": float(saving.sum())})
@@ -179,16 +183,19 @@ def _confidence(items: pl.DataFrame) -> Floats:
 
 
 def _confident_levels(
-    terms: Contracts, target: Floats, whole: Flags, wanted: Floats, paths: Ints, items: pl.DataFrame
-) -> Floats:
-    wanted = np.minimum(wanted, HIGHEST_CONFIDENCE)
+    terms: Contracts, target: Floats, whole: Flags, wanted: Floats, items: pl.DataFrame
+) -> tuple[Floats, Floats]:
+    """Each level and its chance, which is NaN where `min_fill_rate` raised the level."""
+    wanted, paths = np.minimum(wanted, HIGHEST_CONFIDENCE), _SEARCH_FACTOR * _paths(terms)
     aim = wanted + _MARGIN * np.sqrt(wanted * (1 - wanted) / paths)
-    level = terms.level_for(aim, target, paths)
-    level = np.where(whole, np.ceil(level), level)
+    level, chance = terms.level_for(aim, target, paths, whole)
     floor = np.nan_to_num(column(items, "min_fill_rate"))
-    if floor.any():
-        level = np.maximum(level, smallest_level(ContractCurves(terms), floor, whole))
-    return level
+    least = smallest_level(ContractCurves(terms), floor, whole) if floor.any() else level
+    return np.maximum(level, least), np.where(least > level, np.nan, chance)
+
+
+def _paths(terms: Contracts) -> Ints:
+    return np.clip(_REVIEWS / (terms.horizon + 1), _LEAST_PATHS, _MOST_PATHS).astype(np.int64)
 
 
 def _summary(group: Group, found: Allocation, confident: Flags, target: Floats) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from stockplan.policies.contract.formula import tabulate
 from stockplan.policies.contract.paths import simulate
 from stockplan.policies.horizons import Horizons
 
-# Levels at which a plan tabulates each curve. The fill rate is then good to about 0.0002.
+# Levels at which a plan tabulates each curve. The fill rate is then good to about 0.0005.
 KNOTS = 256
 # Integer demand is summed unit by unit up to this mean over lead time plus review, and this
 # variance over mean. Beyond either, gamma demand stands in for it.
@@ -65,9 +65,12 @@ class Contracts:
         on_all_cores(simulate, level.size, self.rows, target, level, paths, seed, out, chunk=8)
         return out[:, 0]
 
-    def level_for(self, chance: Floats, target: Floats, paths: Ints, seed: int = SEED) -> Floats:
-        """The least level that reaches `target` in the share `chance` of those same contracts."""
-        level, width = np.full(chance.size, np.nan), int(paths.max(initial=1))
+    def level_for(
+        self, chance: Floats, target: Floats, paths: Ints, whole: Flags, seed: int = SEED
+    ) -> tuple[Floats, Floats]:
+        """The least level that reaches `target` in the share `chance` of those same contracts,
+        and the share in which it does after rounding up."""
+        (level, reached), width = np.full((2, chance.size), np.nan), int(paths.max(initial=1))
         rank = np.clip(np.ceil(chance * paths).astype(np.int64), 1, paths) - 1
         batch = max(_MOST_CELLS // width, 1)
         for part in (slice(at, at + batch) for at in range(0, chance.size, batch)):
@@ -75,9 +78,11 @@ class Contracts:
             given = (self.rows[part], target[part], level[part], paths[part], seed)
             on_all_cores(simulate, len(out), *given, out, chunk=2)
             out.sort(axis=1)
-            level[part] = out[np.arange(len(out)), rank[part]]
-        # The search stops within rounding of the target, on either side.
-        return np.where(self.law == GAMMA, level * (1 + 1e-10), np.ceil(level))
+            least = out[np.arange(len(out)), rank[part]]
+            # The search stops within rounding of the target, on either side.
+            level[part] = np.where(whole[part], np.ceil(least), least * (1 + 1e-10))
+            reached[part] = (out <= level[part, None]).sum(axis=1) / paths[part]
+        return level, reached
 
 
 class LongRunCurves:

@@ -134,7 +134,7 @@ def confidence_level(
     terms, (target, chance) = _together(terms, target_fill_rate, confidence)
     _check_share(target, "target_fill_rate")
     _check_share(chance, "confidence")
-    level = terms.level_for(chance, target, _each(paths, target), seed)
+    level = terms.level_for(chance, target, _each(paths, target), terms.law != GAMMA, seed)[0]
     return _result(terms, ContractCurves(terms, _FINE_KNOTS), level, target)
 
 

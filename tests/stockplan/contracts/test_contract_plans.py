@@ -75,13 +75,13 @@ def test_a_confidence_is_reached_and_not_by_far(contracts, start):
 
 
 def test_the_saving_is_against_the_backorder_model():
-    plan, usual = planned(), planned(model="backorder", policy="base_stock")
+    plan = planned()
+    usual = planned(ITEMS.drop("contract_days"), model="backorder", policy="base_stock")
     assert plan.parameters["long_run_level"].to_list() == usual.parameters["order_up_to"].to_list()
     saving = usual.groups["stock_value"][0] - plan.groups["stock_value"][0]
     assert saving > 0
     assert plan.groups["contract_saving"][0] == pytest.approx(saving)
     assert plan.groups["fill_rate"][0] >= 0.95
-    assert "contract_ignored" in usual.exceptions["kind"]
 
 
 def test_a_target_and_a_budget_agree_with_enumeration():
@@ -141,7 +141,7 @@ def test_odd_items_are_planned(given):
 
 def test_what_departs_from_the_request_is_listed():
     items = ITEMS[:2].with_columns(
-        demand_per_day=pl.Series([1000, 0.01]),
+        demand_per_day=pl.Series([1000.0, 0.01]),
         demand_sd_per_day=pl.Series([100.0, 1]),
         distribution=pl.lit("negative_binomial"),
     )
@@ -149,6 +149,11 @@ def test_what_departs_from_the_request_is_listed():
     assert plan.parameters["evaluation"].to_list() == ["approximate formula", "formula"]
     listed = set(plan.exceptions.select("item", "kind").rows())
     assert listed == {("a", "other_distribution"), ("b", "low_in_long_run")}
+
+
+def test_an_items_own_objective_is_refused():
+    with pytest.raises(InputError, match="scores only the fill rate"):
+        planned(ITEMS.with_columns(shortage_cost=5.0))
 
 
 def test_a_pin_is_kept_and_judged(contracts):
@@ -165,6 +170,7 @@ def test_a_pin_is_kept_and_judged(contracts):
         ({"contract_days": None}, "needs contract_days"),
         ({"contract_confidence": 0.9, "budget": 100}, "cannot keep to a budget"),
         ({"contract_confidence": 0.9, "contract_penalty": 1}, "not both"),
+        ({"target_cycle_service": 0.9}, "scores the fill rate"),
         ({"distribution": "normal"}, "takes the distributions"),
     ],
 )
