@@ -1,8 +1,8 @@
 """The lost-sales model on 10,000 generated items: time, memory, and an independent simulation.
 
 The ratio compares the CPU time of two whole `stockplan.plan` calls on the same items, with demand
-given and code compiled. They differ only in `model`. No file is read and nothing is forecast, so
-it is the harshest fair comparison: in a replan, both would share that other work.
+given and code compiled. They differ only in `model`. No file is read and nothing is forecast,
+which in a replan would add the same time to both.
 
 The check shares no code with the model. It draws from NumPy's generators, and follows the
 published columns for each item until the gap is 2.5 standard errors inside 0.3 points, or that
@@ -112,18 +112,24 @@ def timed(items, model):
     return time.process_time() - start, plan
 
 
-def main(checked):
-    items = generated(10_000)
+def compared(name, items):
+    """Print both models' times, and return the lost-sales plan."""
     for model in ("backorder", "lost_sales"):
         timed(items.head(30), model)
     backorder = min(timed(items, "backorder")[0] for _ in range(3))
     seconds, plan = timed(items, "lost_sales")
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"{name}: backorder {backorder:.2f} s, lost sales {seconds:.1f} s,", end=" ")
+    print(f"{seconds / backorder:.0f} times;", plan.parameters["evaluation"].value_counts().rows())
+    return plan
+
+
+def main(checked):
+    items = generated(10_000)
     print(machine())
-    print(
-        f"backorder {backorder:.2f} s, lost sales {seconds:.2f} s: {seconds / backorder:.0f} times"
-    )
-    print(f"peak memory {memory:.2f} GB;", plan.parameters["evaluation"].value_counts().rows())
+    # Min/max is the backorder model's slowest policy, so the ratio is less kind without it.
+    compared("without min/max", items.with_columns(pl.col("policy").replace("min_max", "lots")))
+    plan = compared("all three policies", items)
+    print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
     print("exceptions:", plan.exceptions["kind"].value_counts().rows(), flush=True)
 
     random, rows = np.random.default_rng(1), plan.parameters.head(checked).iter_rows(named=True)

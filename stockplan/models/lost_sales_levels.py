@@ -1,5 +1,7 @@
 """Choose lost-sales levels on approximate curves, measure them, and choose again until they hold."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stockplan.allocation.allocate import Allocation
@@ -20,7 +22,12 @@ _EFFORTS = (
     (np.inf, Effort(transitions=5_000, precision=0.0005), 0),
 )
 _ROUGH = Effort(transitions=2_000, precision=0.002)
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 60
+# Once no more than one item in so many is open, as many others are enough to make up for them.
+_FEW = 10
+# Steady demand in lots has a curve like a staircase, along which a level would only creep. So every
+# few rounds, an open item is also measured at these distances, in units of its spread.
+_PATIENCE, _FAN = 6, (-0.6, -0.3, -0.1, 0.1, 0.3, 0.6)
 
 
 def settle(
@@ -34,15 +41,28 @@ def settle(
     curves.highest = np.fmax(curves.highest, np.ceil(pinned) + 1)
     alone = objectives(group).is_not_null().to_numpy() & free
 
+    def part(some: Flags) -> Part:
+        return Part(curves, np.flatnonzero(some))
+
     def choose() -> Allocation:
         fixed = pinned.copy()
         if alone.any():
             fixed[alone] = _own_levels(group, curves, np.flatnonzero(alone))
-        return allocate_around(
-            group, lambda some: Part(curves, np.flatnonzero(some)), fixed, idle_stock, alone
-        )
+        return allocate_around(group, part, fixed, idle_stock, alone)
 
-    found = choose()
+    def adjust(last: Allocation, moving: Flags) -> Allocation:
+        """Choose again for some items only. The yardsticks stay those of the whole group."""
+        fixed = np.where(moving, np.nan, last.levels)
+        new = allocate_around(group, part, fixed, idle_stock)
+        if new.status != "ok":
+            return choose()
+        value = float(np.sum(column(group.items, "unit_cost") * new.on_hand))
+        bound = min(last.lower_bound, value)
+        return replace(new, uniform_stock_value=last.uniform_stock_value, lower_bound=bound)
+
+    optimal = group.settings["allocation"] == "optimal" and not alone.any()
+    found, moving = choose(), np.zeros(group.size, dtype=bool)
+    moving[rows[::_FEW]] = True
     if free.any():
         curves.learn(rows, found.levels[rows], _ROUGH)
         found = choose()
@@ -53,7 +73,14 @@ def settle(
         beside = wanted[free[wanted] & (curves.spread[wanted] < 30)]
         for step in range(-reach, reach + 1):
             curves.learn(beside, found.levels[beside] + step, effort)
-        found = choose()
+        if turn and turn % _PATIENCE == 0:
+            fan = np.round(curves.spread[wanted, None] * _FAN) + found.levels[wanted, None]
+            curves.learn(np.repeat(wanted, len(_FAN)), fan.ravel(), effort)
+        if optimal and not reach and wanted.size * _FEW <= rows.size and found.status == "ok":
+            moving[wanted] = True
+            found = adjust(found, moving & free)
+        else:
+            found = choose()
         confirmed[rows], error[rows] = curves.standing(rows, found.levels[rows])
         if not (wanted := np.flatnonzero(~confirmed)).size:
             break

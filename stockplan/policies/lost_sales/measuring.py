@@ -40,6 +40,7 @@ class Measured(NamedTuple):
 def measure(items: Floats, rules: Floats, effort: Effort) -> Measured:
     """Evaluate a row of `rules` (see `chain`) for each row of `items` (see `sampling`)."""
     out = np.empty((3, len(items)))
+    items, rules = (np.ascontiguousarray(table, dtype=np.float64) for table in (items, rules))
     arguments = (items, rules, shuffles(), float(effort.transitions), effort.precision, out)
     on_all_cores(_measure, len(items), *arguments, chunk=8)
     return Measured(*out)
