@@ -3,7 +3,7 @@
 import numpy as np
 
 from stockplan.arrays import Flags, Floats, Ints
-from stockplan.distributions.laws import NEGATIVE_BINOMIAL
+from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL
 from stockplan.distributions.loss_functions import coded_losses
 from stockplan.policies.backorder import BackorderCurves
 from stockplan.policies.horizons import Horizons
@@ -44,7 +44,8 @@ class BandCurves:
         """It is the fill rate, unless demand comes in orders of several units."""
         place, bands, lows = self._expand(rows, levels)
         ready = self._bands.evaluate(bands, lows)[0]
-        lumpy = self._bands.law[bands] == NEGATIVE_BINOMIAL
+        law, periodic = self._bands.law[bands], self._demand.review_days[bands] > 0
+        lumpy = (law == NEGATIVE_BINOMIAL) | ((law == GAMMA) & periodic)
         if lumpy.any():
             ready[lumpy] = self._time_with_stock(bands[lumpy], lows[lumpy])
         return np.clip(np.bincount(place, self._weight[bands] * ready, rows.size), 0, 1)
@@ -61,6 +62,7 @@ class BandCurves:
     def _time_with_stock(self, bands: Ints, low: Floats) -> Floats:
         """Axsäter's (2006) 5.50, averaged over the part of a review in which it is not 0 or 1."""
         demand, width = self._demand.take(bands), self._bands.quantity[bands]
+        width = np.where(width > 0, width, 1e-6 * demand.cover_mean)
         added = demand.cover_mean - demand.lead_mean
         reach = 6 * np.sqrt(demand.cover_variance + demand.cover_mean) + 12 * demand.dispersion
         begin, end = (

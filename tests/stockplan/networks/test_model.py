@@ -139,5 +139,5 @@ def test_a_backtest_passes_the_warehouses_shortages_on():
     settings = {"defaults": {"model": "network"}, "replan_days": 182}
     found = stockplan.backtest(demand, items, start=weeks[68], settings=settings)
     # Replayed alone, outlets that are stocked for a wait would deliver nearly everything.
-    assert found.levels["delay_days"].mean() > 2
+    assert found.levels.filter(pl.col("location") != "DC")["delay_days"].mean() > 2
     assert found.summary["delivered_fill_rate"][0] == pytest.approx(0.95, abs=0.015)

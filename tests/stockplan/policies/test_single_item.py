@@ -196,3 +196,19 @@ def test_bands_agree_with_the_exact_table(monkeypatch, law, sd, review, quantity
 def test_refusals(change, asked, cause):
     with pytest.raises(InputError, match=cause):
         Backordered(**POISSON | change).solve(**asked)
+
+
+def test_the_ready_rate_of_gamma_demand_is_the_share_of_time_with_stock():
+    item = Backordered(
+        demand_per_day=10,
+        lead_time_days=5,
+        distribution="gamma",
+        demand_sd_per_day=15,
+        policy="base_stock",
+        review_days=7,
+    )
+    days = 5 + 7 * (np.arange(2000) + 0.5) / 2000
+    expected = stats.gamma.cdf(170, days * 10**2 / 15**2, scale=15**2 / 10).mean()
+    found = item.evaluate(170)
+    assert found.ready_rate[0] == pytest.approx(expected, abs=1e-5)
+    assert found.fill_rate[0] < expected - 0.02
