@@ -6,7 +6,7 @@ import numpy as np
 
 from stockplan.policies.bins import Bins, best_level, evaluate_bin, least_capacity, share_room
 
-ITEMS = 300
+ITEMS = 200
 
 
 def timed(function, *args, **keywords):
@@ -22,6 +22,7 @@ def main():
         ("0.1 to 30 a review, lead time within it", (0.1, 30), (0, 1)),
         ("0.1 to 30 a review, lead time 1 to 4 reviews", (0.1, 30), (1, 4)),
         ("300 to 100,000 a review, lead time within it", (300, 1e5), (0, 1)),
+        ("30 to 3,000 a review, lead time 1 to 4 reviews", (30, 3000), (1, 4)),
     ):
         mean = np.exp(random.uniform(*np.log(means), ITEMS))
         bins = Bins(

@@ -88,25 +88,39 @@ def _scan(item: Floats, tables: Floats, events: Floats, capacity: float, orders:
         packs = np.floor((capacity - _ample(item)) / pack)
         return capacity - max(packs, fewest) * pack
     cheap = capacity <= LARGEST and item[LEAD_TIME] <= 1.0
-    low, high, chosen, best = fewest, most, most, -math.inf
-    step = 1.0 if cheap and high - low < _ALL_TRIED else max(np.ceil((high - low) / 12.0), 1.0)
-    while True:
-        packs, centre = low, chosen if best > -math.inf else -1.0
-        while packs <= high:
-            if packs != centre:
-                point = capacity - packs * pack
-                found = _evaluate(item, tables, events, point, capacity, fixed, _SEARCHED)
-                score = found[0] if fixed else -abs(found[2] - orders)
-                nearer = abs(point - usual) < abs(capacity - chosen * pack - usual)
-                if score > best + _TIE or (score > best - _TIE and nearer):
-                    chosen, best = packs, max(score, best)
-            packs += step
-        if step <= max(_FINE * most, 1.0):
-            return capacity - chosen * pack
-        wide, step = step, np.ceil(step / 3.0)
-        reach = step * (np.ceil(wide / step) - 1.0)
-        low = chosen - min(reach, step * np.floor((chosen - fewest) / step))
-        high = min(chosen + reach, most)
+    every = cheap and most - fewest < _ALL_TRIED
+    # Steady demand puts a sharp peak just below each lot that lasts a whole number of reviews. A
+    # grid over all lots can miss those, so the first few get a search of their own.
+    spread = math.sqrt(item[MEAN] * item[DISPERSION])
+    peaks = 3 if fixed and not every and item[MEAN] > 2.0 * spread else 0
+    chosen, best = most, -math.inf
+    for reviews in range(peaks + 1):
+        low, high = fewest, most
+        if reviews:
+            low = max(np.floor((reviews - 0.75) * item[MEAN] / pack), fewest)
+            high = min(np.ceil((reviews * item[MEAN] + spread) / pack), most)
+        leader, lead = high, -math.inf
+        step = 1.0 if every else max(np.ceil((high - low) / (6.0 if reviews else 12.0)), 1.0)
+        while low <= high:
+            packs, tried = low, leader if lead > -math.inf else -1.0
+            while packs <= high:
+                if packs != tried:
+                    point = capacity - packs * pack
+                    found = _evaluate(item, tables, events, point, capacity, fixed, _SEARCHED)
+                    score = found[0] if fixed else -abs(found[2] - orders)
+                    nearer = abs(point - usual) < abs(capacity - leader * pack - usual)
+                    if score > lead + _TIE or (score > lead - _TIE and nearer):
+                        leader, lead = packs, max(score, lead)
+                packs += step
+            if step <= max(_FINE * most, 1.0):
+                break
+            wide, step = step, np.ceil(step / 2.0)
+            reach = step * (np.ceil(wide / step) - 1.0)
+            low = leader - min(reach, step * np.floor((leader - fewest) / step))
+            high = min(leader + reach, most)
+        if lead > best + _TIE:
+            chosen, best = leader, lead
+    return capacity - chosen * pack
 
 
 @inner

@@ -128,7 +128,10 @@ def approximate_order_up_to(
         grid = np.mgrid[point - near : point + near + 1, level - wide : level + wide + 1]
         points, levels = grid[:, (grid[0] >= 0) & (grid[0] < grid[1]) & (grid[1] <= item.top)]
         factor, fill, stock, orders = item.order_up_to(points, levels)
-        cost = np.where(orders > 0, terms.cost(demand.mean, fill, stock, orders), np.inf)
+        # Orders must bring in what is sold. Where they fall far short, the correction has failed.
+        brought = orders * (levels - points + demand.mean * review + demand.dispersion)
+        sound = brought > 0.5 * fill * demand.mean
+        cost = np.where(sound, terms.cost(demand.mean, fill, stock, orders), np.inf)
         best, here = int(cost.argmin()), (points == point) & (levels == level)
         if not np.isfinite(cost[best]):
             raise InputError(f"the correction {correction} breaks down here. Use backorder.")
@@ -207,7 +210,8 @@ class _Item:
         position = np.maximum(levels[:, None] - np.arange(count), points[:, None])
 
         def shares(factor: Floats) -> Floats:
-            visits = np.where(position > points[:, None], self.visits(factor, count), 0)
+            with np.errstate(over="ignore", invalid="ignore"):
+                visits = np.where(position > points[:, None], self.visits(factor, count), 0)
             return visits / visits.sum(axis=1, keepdims=True)
 
         ceiling = min(1 / max(self.period.probability[0], 1e-9), 16.0)
@@ -219,7 +223,7 @@ class _Item:
                 rising = gap.sum(axis=1) > 0
                 low, high = np.where(rising, middle, low), np.where(rising, high, middle)
         factor = np.where(self.corrected & (high == ceiling), np.nan, low)
-        share = shares(factor)
+        share = shares(np.where(high == ceiling, 1, low))
         fill, stock, waiting = (
             factor * np.sum(share * values, axis=1)
             for values in (

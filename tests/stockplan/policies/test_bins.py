@@ -139,3 +139,12 @@ def test_a_room_is_shared_as_well_as_by_enumeration(seed):
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         best_level(Bins(**{"demand_mean": 1, "lead_time": 0} | change), capacity=5)
+
+
+@pytest.mark.parametrize(
+    ("lead_time", "capacity"), [(2, 2700), (2, 2800), (0.5, 1900), (3.3, 4300)]
+)
+def test_the_search_finds_the_sharp_peak_of_steady_demand(lead_time, capacity):
+    bins = Bins(demand_mean=900, lead_time=lead_time)
+    every = evaluate_bin(bins, capacity=capacity, reorder_point=np.arange(0, capacity, 10))
+    assert best_level(bins, capacity=capacity).fill_rate > every.fill_rate.max() - 0.001

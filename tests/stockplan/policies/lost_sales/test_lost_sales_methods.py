@@ -128,3 +128,10 @@ def test_no_reorder_point_is_cheaper_under_continuous_review(sd, penalty):
     every = continuous_lost_sales(**item, reorder_point=np.linspace(0, 119, 2000))
     assert continuous_lost_sales(**item).cost <= every.cost.min() + 1e-8
     assert continuous_lost_sales(**item, target_fill_rate=0.9).fill_rate == pytest.approx(0.9)
+
+
+def test_the_little_correction_does_not_settle_on_a_policy_that_never_orders():
+    """Table 6.12. By the formulas alone, (4, 40) with a factor of 3 looks cheaper."""
+    terms = EXAMPLE | {"lead_time": 3.5, "ordering_cost": 100, "correction": "little"}
+    found = approximate_order_up_to(Demand("poisson", 2), **terms)
+    assert (found.reorder_point, found.order_up_to) == (5, 21)
