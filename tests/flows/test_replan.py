@@ -6,7 +6,8 @@ import polars as pl
 from polars.testing import assert_frame_equal
 
 import stockplan
-from stockplan import sample
+from stockplan.sample import demo as sample
+from stockplan.settings.definitions import GROUP_SETTINGS
 
 TABLES = ("parameters", "groups", "exceptions")
 
@@ -27,27 +28,27 @@ def assert_publishes(root, plan):
 
 
 def test_the_flow_publishes_the_tables_of_the_library(demo):
-    company = sample.generate()
-    settings = tomllib.loads(sample.SETTINGS)
-    assert_publishes(
-        demo.root, stockplan.plan(demand=company.demand, items=company.items, settings=settings)
-    )
+    plan = stockplan.plan(**sample.tables(), settings=tomllib.loads(sample.SETTINGS))
+    assert_publishes(demo.root, plan)
+    models = next(setting for setting in GROUP_SETTINGS if setting.name == "model").choices
+    assert set(plan.groups.filter(status="ok")["model"]) == set(models)
+    assert plan.groups["status"].unique().to_list() == ["ok"]
 
 
 def test_every_task_is_in_the_history(demo, history):
     ingest, replan = history(demo.root)
     plan_id = manifest(demo.root)["plan_id"]
     assert (ingest.state, replan.state) == ("COMPLETED", "COMPLETED")
-    files = "generated-demand.csv, generated-items.csv, generated-stock.csv"
-    assert ingest.tasks[0] == (f"load {files}", "COMPLETED")
+    name, state = ingest.tasks[0]
+    assert name.startswith("load generated-demand.csv, generated-items.csv") and state == "COMPLETED"
     assert replan.name == f"plan {plan_id} as of 2025-12-28"
     assert replan.id == manifest(demo.root)["flow_run_id"]
-    groups = ("electrical", "fasteners", "garden", "heating", "spare_parts", "tools")
+    groups, items = published(demo.root, "groups")["group", "items"]
     names = [
         "read the warehouse",
         "sum demand into periods",
         "learn seasons and errors",
-        "forecast 3,000 items",
+        f"forecast {items.sum():,} items",
         *(f"set levels for {group}" for group in groups),
         f"check plan {plan_id}",
         f"work out the details of plan {plan_id}",
@@ -61,7 +62,7 @@ def test_every_task_is_in_the_history(demo, history):
 
 def test_the_same_inputs_publish_nothing_new_and_if_forced_the_same_numbers(cli, demo, tmp_path):
     root = shutil.copytree(demo.root, tmp_path / "again", symlinks=True)
-    assert cli("-w", root, "demo").out.count("is already loaded") == 3
+    assert cli("-w", root, "demo").out.count("is already loaded") == len(sample.tables())
     assert manifest(root) == manifest(demo.root)
     cli("-w", root, "plan", "--force")
     assert manifest(root)["plan_id"] != manifest(demo.root)["plan_id"]

@@ -1,25 +1,29 @@
 """Make a workspace with a generated sample company, and plan it."""
 
-import shlex
 from argparse import Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from flows.cli.text import command, short
 from stockplan.errors import InputError
 from tasks.progress import say
 from warehouse.workspace import Workspace
 
+if TYPE_CHECKING:
+    import polars as pl
+
 _FOLDER = "generated-sample"
-_TABLES = ("demand", "items", "stock")
-_QUERY = "select item, reorder_point, order_quantity, fill_rate from current_parameters limit 10"
+_NEXT = ("explain TO-00003", "orders", "what-if --set groups.tools.target_fill_rate=0.98", "serve")
 
 
 def run(args: Namespace, workspace: Workspace) -> int:
     from flows.cli import jobs
+    from stockplan.sample import demo
     from warehouse.store.lock import writer_lock
 
-    folder = workspace.root / _FOLDER
-    files = [(table, folder / f"generated-{table}.csv") for table in _TABLES]
+    say("Generating a sample company")
+    folder, tables = workspace.root / _FOLDER, demo.tables()
+    files = [(table, folder / f"generated-{table}.csv") for table in tables]
     with writer_lock(workspace, on_wait=say):
         if _holds_other_work(workspace, files):
             raise InputError(
@@ -27,16 +31,12 @@ def run(args: Namespace, workspace: Workspace) -> int:
                 "leaves those alone. Give it a new folder: stockplan demo -w NEW_FOLDER"
             )
         folder.mkdir(exist_ok=True)
-        _write_sample(workspace, files)
+        _write_sample(workspace, demo.SETTINGS, {path: tables[name] for name, path in files})
         status = jobs.plan(workspace, files, None, False, args.verbose)
     print(f"\nThe company is generated: none of this is real data. Its files: {short(folder)}")
-    print("Next:")
-    print(f"  {command(workspace, f'sql {shlex.quote(_QUERY)}')}")
-    print(f"  {command(workspace, 'orders')}")
-    print(f"  change a target in {short(workspace.settings_file)}, then")
-    print(f"  {command(workspace, 'plan')}")
-    print(f"  {command(workspace, 'plans')}")
-    print(f"  {command(workspace, 'serve')}")
+    print(f"Next, open {short(workspace.current / 'report.html')} in a browser, or try:")
+    for words in _NEXT:
+        print(f"  {command(workspace, words)}")
     return status
 
 
@@ -52,17 +52,13 @@ def _holds_other_work(workspace: Workspace, files: list[tuple[str, Path]]) -> bo
     return not loaded <= {path.name for _, path in files}
 
 
-def _write_sample(workspace: Workspace, files: list[tuple[str, Path]]) -> None:
+def _write_sample(workspace: Workspace, settings: str, files: dict[Path, "pl.DataFrame"]) -> None:
     """Write what is missing. What a user has edited since the last demo stays."""
-    from stockplan import sample
-
     workspace.create()
     if not workspace.settings_file.exists():
-        workspace.settings_file.write_text(sample.SETTINGS, encoding="utf-8")
-    if missing := [(table, path) for table, path in files if not path.exists()]:
-        say("Generating a sample company")
-        company = sample.generate()
-        for table, path in missing:
+        workspace.settings_file.write_text(settings, encoding="utf-8")
+    for path, rows in files.items():
+        if not path.exists():
             partial = path.with_suffix(".partial")
-            getattr(company, table).write_csv(partial)
+            rows.write_csv(partial)
             partial.replace(path)

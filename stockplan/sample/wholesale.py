@@ -1,4 +1,4 @@
-"""A generated sample company: a wholesaler of building and workshop supplies.
+"""The main business of the generated sample company: a wholesaler of building supplies.
 
 Nothing here is real data. Each item gets a daily rate of order lines, shaped by its life cycle,
 the season and the working week; lines arrive as a Poisson process with random sizes.
@@ -18,7 +18,7 @@ _RETURNED_SHARE = 0.008
 
 
 @dataclass(frozen=True)
-class _Range:
+class Range:
     """A product range. Rates, sizes and costs are medians over its items."""
 
     group: str
@@ -34,12 +34,12 @@ class _Range:
 
 
 _RANGES = (
-    _Range("fasteners", "FA", 0.27, 1.1, 30, 0.35, (50, 100, 200, 500), (5, 7, 14)),
-    _Range("electrical", "EL", 0.22, 0.7, 4, 6, (1, 5, 10, 20), (7, 10, 21)),
-    _Range("tools", "TO", 0.16, 0.5, 1.4, 38, (1, 1, 2, 6), (10, 14, 42)),
-    _Range("garden", "GA", 0.08, 0.8, 2.5, 12, (1, 6, 12), (14, 35), season=0.8, peak_day=150),
-    _Range("heating", "HE", 0.07, 0.6, 1.8, 27, (1, 2, 4), (7, 21), season=0.6, peak_day=350),
-    _Range("spare_parts", "SP", 0.20, 0.09, 1.2, 85, (1,), (14, 28, 56)),
+    Range("fasteners", "FA", 0.27, 1.1, 30, 0.35, (50, 100, 200, 500), (5, 7, 14)),
+    Range("electrical", "EL", 0.22, 0.7, 4, 6, (1, 5, 10, 20), (7, 10, 21)),
+    Range("tools", "TO", 0.16, 0.5, 1.4, 38, (1, 1, 2, 6), (10, 14, 42)),
+    Range("garden", "GA", 0.08, 0.8, 2.5, 12, (1, 6, 12), (14, 35), season=0.8, peak_day=150),
+    Range("heating", "HE", 0.07, 0.6, 1.8, 27, (1, 2, 4), (7, 21), season=0.6, peak_day=350),
+    Range("spare_parts", "SP", 0.20, 0.09, 1.2, 85, (1,), (14, 28, 56)),
 )
 
 SETTINGS = """\
@@ -82,30 +82,29 @@ class Company:
 def generate(items: int = 3000, seed: int = SEED) -> Company:
     """A company of about `items` items. The same seed gives the same company."""
     random = np.random.default_rng(seed)
-    parts = [_product_range(r, max(1, round(r.share * items)), random) for r in _RANGES]
+    parts = [product_range(r, max(1, round(r.share * items)), random) for r in _RANGES]
     lines = pl.concat(sales for sales, _ in parts)
     freight = lines.gather_every(200).with_columns(
         item=pl.lit("FREIGHT"), quantity=pl.lit(1, pl.Int64), unit_price=pl.lit(9.5)
     )
-    demand = (
-        pl.concat([lines, _returns(lines, random), freight])
-        .filter(pl.col("day") < DAYS)
-        .select(
-            "item",
-            (pl.lit(FIRST_DAY) + pl.duration(days="day")).alias("date"),
-            "quantity",
-            "unit_price",
-        )
-        .sort("date", "item", maintain_order=True)
-    )
+    demand = dated(pl.concat([lines, _returns(lines, random), freight]))
     catalogue = pl.concat(listed for _, listed in parts)
-    return Company(demand, catalogue, _stock(lines, catalogue, random))
+    stock = stock_of(lines, catalogue, random)
+    delisted = stock.head(2).with_columns(item="OLD-" + pl.col("item"))
+    return Company(demand, catalogue, pl.concat([stock, delisted]))
 
 
-def _stock(lines: pl.DataFrame, items: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+def dated(lines: pl.DataFrame) -> pl.DataFrame:
+    """Lines with a date in place of the number of their day, in order of time."""
+    lines = lines.filter(pl.col("day") < DAYS).rename({"day": "date"})
+    lines = lines.with_columns(date=pl.lit(FIRST_DAY) + pl.duration(days="date"))
+    return lines.sort("date", "item", maintain_order=True)
+
+
+def stock_of(lines: pl.DataFrame, items: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     """Stock as a rule of thumb leaves it: the lead time and some weeks of last year's sales.
 
-    As in a real export, a few items are missing and a few rows are not in the item list.
+    As in a real export, a few items are missing.
     """
     sales = lines.filter(pl.col("day") >= DAYS - 365).group_by("item").agg(pl.col("quantity").sum())
     rows = items.join(sales, on="item", how="left", maintain_order="left")
@@ -122,12 +121,11 @@ def _stock(lines: pl.DataFrame, items: pl.DataFrame, random: np.random.Generator
         on_order=on_order,
         backorders=np.where(sold_out, np.ceil(3 * rate), 0).astype(np.int64),
     )
-    delisted = stock.head(2).with_columns(item="OLD-" + pl.col("item"))
-    return pl.concat([stock.filter(random.random(count) > 0.002), delisted])
+    return stock.filter(random.random(count) > 0.002)
 
 
-def _product_range(
-    kind: _Range, count: int, random: np.random.Generator
+def product_range(
+    kind: Range, count: int, random: np.random.Generator
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Its order lines and its items."""
     codes = pl.Series([f"{kind.prefix}-{number:05d}" for number in range(1, count + 1)])
@@ -171,7 +169,7 @@ def _product_range(
     )
 
 
-def _calendar(kind: _Range) -> np.ndarray:
+def _calendar(kind: Range) -> np.ndarray:
     """Each day's demand against an average day."""
     days = np.arange(DAYS)
     from_peak = days + FIRST_DAY.timetuple().tm_yday - kind.peak_day
