@@ -1,4 +1,4 @@
-"""Choose lost-sales levels on approximate curves, measure them, and choose again until they hold."""
+"""Choose lost-sales levels on approximate curves, measure them, and repeat until they hold."""
 
 from dataclasses import replace
 

@@ -103,11 +103,11 @@ def _states(rule: Floats, slots: int) -> Ints:
 
 
 @inner
-def _sell(mass: float, stock: int, law: Floats, span: int, out: Floats, empty: int) -> None:
+def _sell(mass: float, stock: int, chances: Floats, out: Floats, empty: int) -> None:
     """Spread `mass` over the states from `empty` on, by what demand leaves of `stock`."""
     rest = mass
     for sold in range(stock):
-        moved = mass * law[span, sold]
+        moved = mass * chances[sold]
         out[np.uint64(empty + stock - sold)] += moved
         rest -= moved
     out[empty] += max(rest, 0.0)
@@ -128,19 +128,20 @@ def long_run(
     states = _states(rule, slots)
     count, top, point = states.shape[1], int(highest_position(rule)), int(rule[POINT])
     now, middle, later = np.zeros(count), np.zeros(count), np.zeros(count)
+    before, after, whole = law[0], law[1], law[2]
     idle, now[point] = np.zeros(top + 1), 1.0
     for _ in range(most_steps):
         for state in range(count):
             if now[state] > 0.0:
-                _sell(now[state], states[0, state], law, np.int64(0), middle, states[2, state])
+                _sell(now[state], states[0, state], before, middle, states[2, state])
         for state in range(count):
             if middle[state] > 0.0:
                 stock = states[0, state]
-                _sell(middle[state], stock, law, np.int64(1), later, state - stock)
+                _sell(middle[state], stock, after, later, state - stock)
                 middle[state] = 0.0
         for stock in range(top, point, -1):
-            idle[stock] = later[stock] / max(1.0 - law[2, 0], 1e-300)
-            _sell(idle[stock], stock, law, np.int64(2), later, np.int64(0))
+            idle[stock] = later[stock] / max(1.0 - whole[0], 1e-300)
+            _sell(idle[stock], stock, whole, later, 0)
             later[stock] = 0.0
         change = 0.0
         for state in range(count):
@@ -159,7 +160,7 @@ def long_run(
         share = now[state] / reviews
         stocks[0, states[0, state]] += share
         orders += share * (states[1, state] > 0)
-        _sell(share, states[0, state], law, np.int64(0), middle, states[2, state])
+        _sell(share, states[0, state], before, middle, states[2, state])
     for state in range(count):
         stocks[1, states[0, state]] += middle[state]
     return orders

@@ -23,7 +23,7 @@ _LEAST_SHORT = 1e-14
 _UNSEEN = 1e-6
 # A simulated point also stands for levels whose shortage differs by less: in all, and relatively.
 _NEAR, _NEAR_SHARE = 0.001, 0.1
-_SHORT, _STOCK, _ERROR, _ROUGH_SHORT, _ROUGH_STOCK = range(5)
+_SHORT, _STOCK, _ERROR, _ROUGH_SHORT, _ROUGH_STOCK, _LEVEL = range(6)
 
 
 class LostSalesCurves:
@@ -54,24 +54,27 @@ class LostSalesCurves:
         self.discrete, self.lowest = np.ones(count, dtype=bool), np.full(count, -1.0)
         self.highest = np.ceil(self._waiting.highest * (1 + items.capped) / items.step) + 1
         self.spread = np.maximum(self._waiting.spread / items.step, 1)
+        # Steady demand in lots gives steps that the approximation lacks, about a deviation wide.
+        deviation = np.sqrt(self._cover * items.dispersion)
+        self._reach = np.maximum(0.1 * deviation, 1e-4 * self._cover) / items.step
         self._forget()
 
     def _forget(self) -> None:
         # Complex numbers sort by their real part first: here by item, then by level.
         self._keys = np.arange(self.lowest.size) - 1j
-        self._points = np.tile([[1.0], [0.0], [np.nan], [1.0], [0.0]], self.lowest.size)
+        self._points = np.tile([[1.0], [0.0], [np.nan], [1.0], [0.0], [-1.0]], self.lowest.size)
 
     def learn(self, rows: Ints, levels: Floats, effort: Effort, *, afresh: bool = False) -> None:
         """Measure these levels and bend the curves to them; `afresh` drops earlier points."""
         if afresh:
             self._forget()
         keys = np.setdiff1d(rows + 1j * np.maximum(levels, -1), self._keys)
-        rows, levels = keys.real.astype(np.int64), keys.imag.copy()
+        rows, levels = keys.real.astype(np.int64), keys.imag.astype(np.float64)
         some = self.items[rows]
         short, stock, error = measure(some.rows(), some.rules(levels), effort)
         rough = self._approximate(rows, levels)
         short = np.where(short > _LEAST_SHORT, short, np.minimum(rough[0], _UNSEEN))
-        points = np.hstack([self._points, [np.minimum(short, 1), stock, error, *rough]])
+        points = np.hstack([self._points, [np.minimum(short, 1), stock, error, *rough, levels]])
         keys = np.append(self._keys, keys)
         order = np.argsort(keys)
         self._keys, self._points = keys[order], points[:, order]
@@ -103,6 +106,7 @@ class LostSalesCurves:
         nearest = np.where(abs(high[_SHORT] - short) < abs(low[_SHORT] - short), high, low)
         on_point = np.isin(rows + 1j * levels, self._keys)
         near = abs(nearest[_SHORT] - short) <= np.minimum(_NEAR, _NEAR_SHARE * short + _UNSEEN / 10)
+        near &= abs(nearest[_LEVEL] - levels) <= self._reach[rows]
         error = np.where(on_point, low[_ERROR], nearest[_ERROR])
         return on_point | (near & ~np.isnan(error)), error
 

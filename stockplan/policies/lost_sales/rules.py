@@ -68,7 +68,7 @@ class Assortment:
         return np.column_stack([point, self.lot, np.where(self.in_lots, np.nan, top), cap])
 
     def _caps(self, top: Floats) -> Floats:
-        """Bijvank's rules (2009, section 5.2 and equations 6.26 and 6.27); for lots, whole lots."""
+        """Bijvank's rules (2009, section 5.2.3 and equations 6.26 and 6.27); for lots, whole lots."""
         lead_time, review = self.timing
         mean = self.rate * review
         reviews = np.maximum((self.lot + (self.dispersion + mean) / 2) / mean, 1)
@@ -76,4 +76,5 @@ class Assortment:
         share = top * cycle / (lead_time + cycle)
         units = np.maximum(np.floor(share / self.step + 0.5 + 1e-9), 1) * self.step
         cap = np.where(self.base_stock, units, np.maximum(units, self.lot))
-        return np.round(np.where(self.in_lots, np.ceil(share / self.lot - 1e-9) * self.lot, cap), 9)
+        whole_lots = np.ceil(share / self.lot - 1e-9) * self.lot
+        return np.where(self.in_lots, whole_lots, cap).round(9)
