@@ -66,7 +66,7 @@ def _aim(facts: Facts) -> str:
 def _own_objective(facts: Facts) -> str | None:
     """The setting that decides a backordered item's level by itself, if one does."""
     shared = facts["group_objective"]
-    if facts["model"] != "backorder":
+    if facts["model"] not in ("backorder", "network"):
         return None
     if facts.get("own_objective"):
         return str(facts["own_objective"])

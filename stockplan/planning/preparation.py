@@ -24,6 +24,7 @@ from stockplan.planning.classes import with_classes
 from stockplan.planning.lead_times import with_lead_times
 from stockplan.planning.override_notes import with_override_notes
 from stockplan.planning.overrides import past_campaigns, placed, with_current, with_shares
+from stockplan.settings.definitions import NETWORK_HEURISTICS
 from stockplan.settings.parse import Settings
 from stockplan.tables.inputs import DEMAND, ITEMS, KEY, OVERRIDES, RECEIPTS, input_table
 from stockplan.tables.schema import complete
@@ -100,6 +101,12 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     check_available(rows["forecast"].unique())
     for (name,), members in rows.partition_by("group", as_dict=True).items():
         group = Group(str(name), settings.for_group(str(name)), members, own, as_of)
+        method = group.settings["allocation"]
+        if method in NETWORK_HEURISTICS and group.settings["model"] != "network":
+            raise InputError(
+                f'group \'{name}\': allocation = "{method}" is for model = "network". Set that '
+                "model, or another allocation."
+            )
         model_of(group.settings["model"]).check(group)
     notes = (
         *assumptions.about_history(history.calendar, settings),

@@ -5,6 +5,7 @@ from stockplan.fields import Field
 DAYS_PER_YEAR = 365.25
 PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12}
 DEFAULT_GROUP = "default"
+NETWORK_HEURISTICS = ("triple_search", "newsvendor")
 DEFAULT_FLOOR = 0.80
 HIGHEST_TARGET = 0.999999
 HIGHEST_CONFIDENCE = 0.999
@@ -157,9 +158,10 @@ GROUP_SETTINGS = (
     Field(
         "allocation",
         "text",
-        "How the group's target is shared among its items.",
+        "How the group's target is shared among its items. `triple_search` and `newsvendor` are "
+        "for networks.",
         default="optimal",
-        choices=("optimal", "uniform", "h1", "h2", "h3", "h4", "greedy"),
+        choices=("optimal", "uniform", "h1", "h2", "h3", "h4", "greedy", *NETWORK_HEURISTICS),
     ),
     Field("room_space", "number", "Model `bin`: the space that the group's bins share.", above=0),
     Field("whole_units", "flag", "Whether reorder levels are whole numbers.", default=True),

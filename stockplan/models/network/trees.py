@@ -6,11 +6,13 @@ import numpy as np
 import polars as pl
 
 from stockplan.arrays import Flags, Ints
+from stockplan.distributions.choice import POISSON_BAND
 from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL, POISSON
 from stockplan.errors import InputError
 from stockplan.models import demand as demand_of
 from stockplan.models.group import Group
 from stockplan.networks.network import Network
+from stockplan.settings.definitions import NETWORK_HEURISTICS
 from stockplan.settings.objectives import objective_of
 from stockplan.words import count
 
@@ -39,14 +41,71 @@ def check(group: Group) -> None:
         "has a distribution that a network cannot use",
         f"Choose one of {', '.join(_LAWS)}.",
     )
-    if (objective := objective_of(group.settings)) not in ("target_fill_rate", "budget"):
+    _check_objective(group)
+
+
+def _check_objective(group: Group) -> None:
+    objective, method = objective_of(group.settings), group.settings["allocation"]
+    start, own = f"group '{group.name}' is a network,", group.items["own_objective"]
+    if objective not in ("target_fill_rate", "budget", "backorder_cost"):
         raise InputError(
-            f"group '{group.name}' is a network, and cannot be planned for {objective}. Give it "
-            "a target_fill_rate or a budget."
+            f"{start} and cannot be planned for {objective}. Give it a target_fill_rate, a budget "
+            "or a backorder_cost."
         )
-    if group.settings["allocation"] not in ("optimal", "uniform"):
+    methods = ("optimal", "uniform", *(NETWORK_HEURISTICS * (objective == "target_fill_rate")))
+    if method not in methods:
         raise InputError(
-            f"group '{group.name}' is a network, so its allocation must be optimal or uniform."
+            f"{start} so with {objective} its allocation must be one of {', '.join(methods)}."
+        )
+    _refuse(
+        group,
+        (own != "backorder_cost").fill_null(False).to_numpy(),
+        "has its own {own_objective}, which a network cannot plan for",
+        "Empty that, or give a target_fill_rate.",
+    )
+    costed = own.is_not_null().to_numpy() | (objective == "backorder_cost")
+    if objective != "backorder_cost" and (objective == "budget" or method != "uniform"):
+        _refuse(
+            group,
+            costed,
+            "has its own backorder_cost",
+            'That needs a group with a backorder_cost, or with a target and allocation = "uniform".',
+        )
+    if method in NETWORK_HEURISTICS:
+        _check_exact(group, ~costed, f'allocation = "{method}"', 'Set allocation = "uniform".')
+    elif costed.any():
+        _check_exact(group, costed, "backorder_cost", "Give a target_fill_rate instead.")
+
+
+def _check_exact(group: Group, asking: Flags, what: str, cure: str) -> None:
+    """Refuse the settings that keep the items that are `asking` from the exact methods."""
+    col, parent = pl.col, parents(group)
+    supplies = np.isin(np.arange(parent.size), parent)
+    packed = (col("lot_size") != 1) | (col("min_order") > 1) | (col("ordering_cost") > 0)
+    dispersion = col("demand_sd_per_day") ** 2 / col("demand_per_day")
+    scattered = ~dispersion.is_between(*POISSON_BAND) & (col("demand_per_day") > 0)
+    faults = {
+        "has review_days of {review_days:g}": col("review_days") > 0,
+        "orders in lots": (col("policy") != "base_stock") & packed,
+        "has a lead time that varies": col("lead_time_sd_days") > 0,
+        "supplies others and has customers too": col("supplies") & (col("demand_per_day") > 0),
+        "has demand that is not Poisson": ~col("supplies")
+        & (col("distribution") != "poisson")
+        & ((col("distribution") != "auto") | scattered),
+    }
+    if group.settings["allocation"] == "newsvendor":
+        faults["is on a third level"] = pl.lit(pl.Series((parent >= 0) & (parent[parent] >= 0)))
+    items = group.items.with_columns(supplies=supplies, asking=asking)
+    for fault, holds in faults.items():
+        faulty = items.select((holds & col("asking").any().over("item")).fill_null(False))
+        _refuse(
+            group,
+            faulty.to_series().to_numpy(),
+            fault,
+            f"But {what} is for a warehouse and its outlets. {cure}"
+            if "third" in fault
+            else f"But {what} needs review_days = 0, lots of 1, constant lead times, and Poisson "
+            f"demand at the outlets only. {cure}",
         )
 
 
