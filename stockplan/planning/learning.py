@@ -38,13 +38,10 @@ class Lessons:
 def learn(prepared: Prepared) -> Prepared:
     """`prepared` with its `lessons`."""
     rows, demand = prepared.items, prepared.history.demand
-    volume = np.nansum(demand, axis=1) * rows["demand_per_day"].is_null().to_numpy()
-    sample = subset(prepared, _sample(volume, _SEASON_SAMPLE)[0])
+    volume = _volume(prepared)
     spans = np.unique(lesson_spans(prepared)[(volume > 0) & rows["calibrate"].to_numpy()])
     ahead = periods_ahead(prepared)
-    seasons = learn_seasons(
-        known_demand(sample), sample.items["group"].to_list(), prepared.period, ahead
-    )
+    seasons = shared_seasons(prepared, ahead)
     by_span = {}
     if demand.shape[1] >= FEWEST_PERIODS and spans.size:
         chosen, weight = _sample(volume, _SAMPLE)
@@ -52,6 +49,18 @@ def learn(prepared: Prepared) -> Prepared:
         followed = follow(sample, seasons, ahead)
         by_span = {int(span): _lesson(sample, followed, weight, int(span)) for span in spans}
     return replace(prepared, lessons=Lessons(seasons, by_span))
+
+
+def shared_seasons(prepared: Prepared, ahead: int) -> Seasons:
+    """The seasons that the items have in common, reaching `ahead` periods beyond the history."""
+    sample = subset(prepared, _sample(_volume(prepared), _SEASON_SAMPLE)[0])
+    groups = sample.items["group"].to_list()
+    return learn_seasons(known_demand(sample), groups, prepared.period, ahead)
+
+
+def _volume(prepared: Prepared) -> Floats:
+    estimated = prepared.items["demand_per_day"].is_null().to_numpy()
+    return np.nansum(prepared.history.demand, axis=1) * estimated
 
 
 def cover_periods(prepared: Prepared) -> Floats:

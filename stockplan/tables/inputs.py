@@ -131,10 +131,48 @@ STOCK = Table(
     may_be_empty=("on_hand",),
 )
 
-INPUT_TABLES = {table.name: table for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK)}
+BOM = Table(
+    "bom",
+    (
+        Field("parent", "text", "The item that is made.", required=True),
+        Field("component", "text", "An item that goes into it.", required=True),
+        Field("quantity", "number", "Units in one unit of the parent.", required=True, at_least=0),
+        Field("location", "text", "Where this bill holds. Empty: wherever the parent has none."),
+    ),
+    counted=True,
+    key=("parent", "component", "location"),
+)
+
+ROUTINGS = Table(
+    "routings",
+    (
+        ITEM,
+        Field("location", "text", "Where it holds. Empty: wherever the item is made or bought."),
+        Field("resource", "text", "A machine, line or crew that an order needs.", required=True),
+        Field("hours_per_unit", "number", "Its time for one unit.", required=True, at_least=0),
+        Field("setup_hours", "number", "Its time for each order, whatever the size.", at_least=0),
+    ),
+    counted=True,
+    key=(*KEY, "resource"),
+)
+
+RESOURCES = Table(
+    "resources",
+    (
+        Field("resource", "text", "The name used in `routings`.", required=True),
+        Field("hours_per_day", "number", "Mean over all seven days.", required=True, at_least=0),
+        Field("from", "date", "The row holds from this day until the next row's. Empty: always."),
+    ),
+    key=("resource", "from"),
+)
+
+INPUT_TABLES = {
+    table.name: table
+    for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK, BOM, ROUTINGS, RESOURCES)
+}
 # No plan depends on these, so loading them is no reason to replan.
-NOT_FOR_PLANNING = (STOCK.name,)
-UNBUILT_TABLES = ("jobs", "bom", "rentals", "substitutes")
+NOT_FOR_PLANNING = (STOCK.name, BOM.name, ROUTINGS.name, RESOURCES.name)
+UNBUILT_TABLES = ("jobs", "rentals", "substitutes")
 
 
 def input_table(name: str) -> Table:

@@ -14,6 +14,7 @@ from warehouse.store.batch import Batch, LoadResult, Rules
 from warehouse.store.connection import bound_memory, reading, writing
 from warehouse.store.demand import DemandRules, replaced_of
 from warehouse.store.keyed import KeyedRules
+from warehouse.store.lists import ListRules
 from warehouse.store.snapshot import SnapshotRules
 from warehouse.store.sql import (
     Connection,
@@ -36,6 +37,9 @@ RULES: dict[str, Rules] = {
     "receipts": ReceiptRules("receipts"),
     "overrides": SupersedingRules("overrides", name_replaced=True),
     "stock": SnapshotRules(),
+    "bom": ListRules(INPUT_TABLES["bom"], owner=("parent", "location")),
+    "routings": ListRules(INPUT_TABLES["routings"], owner=("item", "location")),
+    "resources": ListRules(INPUT_TABLES["resources"], owner=("resource",)),
 }
 
 

@@ -235,6 +235,70 @@ CREATE TABLE store.stock AS FROM store.stock_rows;
 
 CREATE VIEW stock AS SELECT * EXCLUDE (load_id), load_id FROM store.stock;
 
+CREATE TABLE store.bom (parent VARCHAR, component VARCHAR, quantity DOUBLE, location VARCHAR);
+
+CREATE TABLE store.bom_rows AS SELECT 0::BIGINT AS load_id, * FROM store.bom;
+
+CREATE VIEW bom AS SELECT * FROM store.bom;
+
+CREATE TABLE store.routings (
+    item VARCHAR,
+    location VARCHAR,
+    resource VARCHAR,
+    hours_per_unit DOUBLE,
+    setup_hours DOUBLE
+);
+
+CREATE TABLE store.routings_rows AS SELECT 0::BIGINT AS load_id, * FROM store.routings;
+
+CREATE VIEW routings AS SELECT * FROM store.routings;
+
+CREATE TABLE store.resources (resource VARCHAR, hours_per_day DOUBLE, "from" DATE);
+
+CREATE TABLE store.resources_rows AS SELECT 0::BIGINT AS load_id, * FROM store.resources;
+
+CREATE VIEW resources AS SELECT * FROM store.resources;
+
+-- The latest time-phased plan only. `assumptions` is JSON.
+CREATE TABLE store.mrp_run (
+    run_id VARCHAR NOT NULL,
+    plan_id VARCHAR NOT NULL,
+    created TIMESTAMP NOT NULL,
+    start DATE NOT NULL,
+    period VARCHAR NOT NULL,
+    periods BIGINT NOT NULL,
+    lots VARCHAR NOT NULL,
+    stages VARCHAR NOT NULL,
+    cost DOUBLE NOT NULL,
+    gap DOUBLE,
+    assumptions VARCHAR NOT NULL
+);
+
+CREATE VIEW mrp_run AS SELECT * FROM store.mrp_run;
+
+CREATE TABLE store.planned_orders (
+    plan_id VARCHAR,
+    item VARCHAR,
+    location VARCHAR,
+    kind VARCHAR,
+    source VARCHAR,
+    release_date DATE,
+    due_date DATE,
+    quantity DOUBLE,
+    value DOUBLE,
+    past_due BOOLEAN,
+    days_late BIGINT,
+    shortage DOUBLE,
+    stock_assumed BOOLEAN
+);
+
+CREATE VIEW planned_orders AS
+SELECT * FROM store.planned_orders ORDER BY release_date, item, location;
+
+CREATE TABLE store.resource_loads (resource VARCHAR, date DATE, hours DOUBLE, capacity DOUBLE);
+
+CREATE VIEW resource_loads AS SELECT * FROM store.resource_loads ORDER BY resource, date;
+
 CREATE TABLE store.plans (
     plan_id VARCHAR NOT NULL,
     -- Counts up as plans are stored.
@@ -401,6 +465,25 @@ CREATE VIEW forecasts AS SELECT * EXCLUDE (row_index) FROM store.forecasts;
 
 CREATE VIEW current_forecasts AS
 SELECT * EXCLUDE (row_index) FROM store.forecasts
+WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
+
+CREATE TABLE store.suppliers (
+    plan_id VARCHAR NOT NULL,
+    row_index BIGINT NOT NULL,
+    supplier VARCHAR,
+    items BIGINT,
+    ordering_cost DOUBLE,
+    method VARCHAR,
+    base VARCHAR,
+    base_days DOUBLE,
+    cost DOUBLE,
+    lower_bound DOUBLE
+);
+
+CREATE VIEW suppliers AS SELECT * EXCLUDE (row_index) FROM store.suppliers;
+
+CREATE VIEW current_suppliers AS
+SELECT * EXCLUDE (row_index) FROM store.suppliers
 WHERE plan_id = (SELECT plan_id FROM store.current_plan) ORDER BY row_index;
 
 CREATE VIEW store.statuses AS
