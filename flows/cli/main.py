@@ -24,7 +24,7 @@ from warehouse.workspace import Workspace
 _COMMANDS = (
     *("demo", "init", "load", "unload", "plan", "backtest", "serve"),
     *("explain", "diff", "report", "what-if"),
-    *("orders", "export"),
+    *("orders", "mrp", "cycles", "export"),
     *("plans", "approve", "rollback", "loads", "sql"),
 )
 

@@ -1,0 +1,19 @@
+"""The page on a time-phased plan."""
+
+from stockplan.phasing import wording
+from stockplan.phasing.schedule import Schedule
+from tasks.artifacts.markdown import Page, bullets, page, section, table, text
+
+_MOST_ORDERS, _MOST_NOTES = 50, 20
+
+
+def mrp_page(schedule: Schedule) -> Page:
+    title, rows = wording.first_orders(schedule, _MOST_ORDERS)
+    header = [name + ":" * (i in wording.NUMBERS) for i, name in enumerate(wording.TITLES)]
+    return page(
+        wording.headline(schedule),
+        bullets(wording.findings(schedule), _MOST_NOTES),
+        section(title, table(header, ([text(cell) for cell in row] for row in rows))),
+        section("Assumed", bullets(schedule.assumptions, _MOST_NOTES)),
+        "All orders are in the view `planned_orders`, and in the workspace's `mrp/current`.",
+    )
