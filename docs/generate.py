@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS, TOP_LEVEL
+from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS, SUPPLIER_SETTINGS, TOP_LEVEL
 from stockplan.tables.inputs import INPUT_TABLES
 from stockplan.tables.outputs import OUTPUT_TABLES
 
@@ -39,6 +39,8 @@ def settings_page():
     yield from setting_rows(GROUP_SETTINGS)
     yield "\n## For a group or an item\n\nThere too, or as a column of the `items` table."
     yield from setting_rows(ITEM_SETTINGS)
+    yield "\n## For a supplier\n\nIn `[suppliers.<name>]`; see [Suppliers](suppliers.md)."
+    yield from setting_rows(SUPPLIER_SETTINGS)
 
 
 def tables_page():

@@ -1,11 +1,13 @@
 """A finished plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
 
 from stockplan.details import Details
+from stockplan.tables.outputs import SUPPLIERS
+from stockplan.tables.schema import complete
 
 
 @dataclass(frozen=True)
@@ -26,3 +28,4 @@ class Plan:
     forecasts: pl.DataFrame
     assumptions: tuple[str, ...]
     details: Details | None = None
+    suppliers: pl.DataFrame = field(default_factory=lambda: complete(SUPPLIERS, None))

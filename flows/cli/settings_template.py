@@ -16,7 +16,14 @@ _GROUPS = """\
 ## A group is named in the `group` column of the item list. Its section takes any setting of
 ## [defaults] and beats it. An item's own column beats both.
 # [groups.spare_parts]
-# target_fill_rate = 0.98"""
+# target_fill_rate = 0.98
+
+## A supplier is named in the `supplier` column. With the cost of an order as a whole, its items get
+## review_days that are multiples of one cycle. The base is "free", "days" or "weeks".
+# [suppliers.acme]
+# ordering_cost = 120
+# base = "weeks"
+""".rstrip()
 
 
 def template() -> str:

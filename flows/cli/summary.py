@@ -9,7 +9,7 @@ from flows.outcome import Outcome
 from stockplan.result import Plan
 from stockplan.saving import saving_of
 from stockplan.settings.objectives import target_text
-from stockplan.words import count
+from stockplan.words import count, figure
 from warehouse.ingest import LoadResult
 from warehouse.workspace import Workspace
 
@@ -78,6 +78,7 @@ def _results(plan: Plan) -> str:
     parts = (
         f"Plan {plan.plan_id}: {count(plan.parameters.height, 'item')}{as_of}",
         _groups(plan.groups),
+        _section("Orders by supplier", _suppliers(plan.suppliers)),
         _section("Needs attention", _shortfalls(plan.groups)),
         _section("Assumed", list(plan.assumptions)),
         _section("Exceptions", _exceptions(plan.exceptions)),
@@ -117,6 +118,24 @@ def _group_row(group: dict[str, Any]) -> list[str]:
 def _saving(groups: pl.DataFrame) -> str:
     saving = saving_of(groups)
     return f"{saving.value:z,.0f} ({saving.share:z.1%})" if saving else ""
+
+
+def _suppliers(suppliers: pl.DataFrame) -> list[str]:
+    lines = []
+    shown = suppliers.sort("cost", descending=True, nulls_last=True).head(_MOST_GROUPS)
+    for row in shown.iter_rows(named=True):
+        if not row["items"]:
+            lines.append(f"{row['supplier']}: no item follows its cycle; see exceptions.csv")
+            continue
+        cost, bound = row["cost"], row["lower_bound"]
+        gap = f", {cost / bound - 1:.2%} above the lower bound of {figure(bound)}" if bound else ""
+        lines.append(
+            f"{row['supplier']}: {count(row['items'], 'item')}, an order every "
+            f"{figure(row['base_days'])} days ({row['method']}), {figure(cost)} a year{gap}"
+        )
+    if suppliers.height > len(lines):
+        lines.append(f"{suppliers.height - len(lines):,} more in suppliers.csv")
+    return lines
 
 
 def _shortfalls(groups: pl.DataFrame) -> list[str]:

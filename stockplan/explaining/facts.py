@@ -21,7 +21,7 @@ def item_facts(
     An entry has the item's row of `item_rows`, and also `exceptions`; `previous_plan` and the
     `change` since, if any; `point_cost_last` and `point_cost_next`, the stock value that the item's
     last and next unit need for each point of the group's fill rate; and the group's medians as
-    `typical_*`.
+    `typical_*`. An item in its supplier's cycle has that row of `suppliers` as `order_cycle`.
     """
     rows = _with_comparisons(item_rows(plan))
     changes = changes_with_causes(previous, plan) if previous else None
@@ -29,6 +29,8 @@ def item_facts(
     for row in _chosen(rows, item, location, plan.plan_id).to_dicts():
         own = (pl.col("item") == row["item"]) & pl.col("location").eq_missing(row["location"])
         change = [] if changes is None else changes.filter(own).to_dicts()
+        if row.get("cycle_multiple"):
+            row["order_cycle"] = plan.suppliers.filter(supplier=row["supplier"]).row(0, named=True)
         row |= {
             "as_of": plan.as_of,
             "period": plan.period,

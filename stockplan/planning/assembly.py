@@ -10,6 +10,7 @@ from stockplan.planning.checks import check_plan
 from stockplan.planning.exceptions import find_exceptions
 from stockplan.planning.forecast import Forecast
 from stockplan.planning.overrides import adjusted
+from stockplan.planning.supplier_table import supplier_table, unknown_suppliers
 from stockplan.result import Plan
 from stockplan.tables.outputs import FORECASTS, GROUPS, PARAMETERS
 from stockplan.tables.schema import complete, schema
@@ -42,15 +43,17 @@ def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -
         cover_demand=demand.cover_mean,
         cover_demand_sd=demand.cover_variance**0.5,
     )
+    exceptions = find_exceptions(rows, groups, forecast.period, forecast.settings["max_alerts"])
     plan = Plan(
         plan_id=plan_id,
         as_of=forecast.as_of,
         period=forecast.period,
         parameters=complete(PARAMETERS, rows),
         groups=groups,
-        exceptions=find_exceptions(rows, groups, forecast.period, forecast.settings["max_alerts"]),
+        exceptions=pl.concat([exceptions, unknown_suppliers(rows, forecast.settings)]),
         forecasts=complete(FORECASTS, rows),
         assumptions=forecast.assumptions,
+        suppliers=supplier_table(rows, forecast.settings),
     )
     check_plan(plan)
     return plan

@@ -63,7 +63,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     if as_of is not None and demand.height:
         demand = _before(demand, as_of, items)
     demand = locate_demand(demand, items)
-    sold = demand.select(KEY).unique()
+    sold = demand.lazy().select(KEY).unique().collect(engine="streaming")
     excluded = excluded_codes(pl.concat([sold["item"], items["item"]]), settings["exclude"])
     goods = ~pl.col("item").is_in(excluded.implode())
     rows = catalogue(sold.filter(goods), items.filter(goods))
@@ -71,8 +71,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         cause = "`exclude` matches every item" if excluded.len() else "no demand or items are given"
         raise InputError(f"there is nothing to plan: {cause}.")
 
-    lines = demand.join(rows.select(KEY).with_row_index("row"), on=KEY, nulls_equal=True)
-    lines = lines.drop(KEY).with_columns(day=pl.col("date").dt.date().to_physical())
+    lines = _numbered(demand, rows)
     period, history, unmatched = settings["period"], no_history(rows.height), np.zeros(rows.height)
     strays, corrected = lines.clear(), unmatched
     if lines.height:
@@ -89,16 +88,24 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     overrides = placed(complete(OVERRIDES, tables.get("overrides")), rows, as_of)
     history = without_campaigns(history, past_campaigns(overrides))
     rows = with_current(with_costs(rows, lines), overrides)
+    own_review = rows["review_days"].is_not_null()
     rows = with_settings(
         with_classes(rows, history, period, settings["group_by"]), settings, period
     )
     rows, measured = with_lead_times(rows, complete(RECEIPTS, tables.get("receipts")), as_of)
-    rows = with_override_notes(with_shares(rows, overrides), overrides)
     rows = rows.with_columns(
         unmatched_returns=unmatched, corrections=corrected, from_part=history.from_part
     )
     _check_weights(rows, settings)
     check_available(rows["forecast"].unique())
+    factors = tables.get("factors")
+    prepared = Prepared(settings, as_of, period, rows, history, (), factors, None, own)
+    if settings.suppliers:
+        from stockplan.planning.suppliers import coordinate  # it forecasts, and so imports this
+
+        rows, coordinated = coordinate(prepared, overrides, own_review)
+        measured = [*measured, *coordinated]
+    rows = with_override_notes(with_shares(rows, overrides), overrides)
     for (name,), members in rows.partition_by("group", as_dict=True).items():
         group = Group(str(name), settings.for_group(str(name)), members, own, as_of)
         method = group.settings["allocation"]
@@ -116,7 +123,20 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         *assumptions.about_overrides(overrides),
         *measured,
     )
-    return Prepared(settings, as_of, period, rows, history, notes, tables.get("factors"), None, own)
+    return replace(prepared, items=rows, assumptions=notes)
+
+
+def _numbered(demand: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """The lines of the items in `rows`, with `row` in place of the key. No column is copied."""
+    numbers = rows.lazy().select(KEY).with_row_index("row")
+    found = (
+        demand.lazy()
+        .select(KEY)
+        .join(numbers, KEY, "left", nulls_equal=True, maintain_order="left")
+    )
+    row = found.select("row").collect(engine="streaming")["row"]
+    lines = demand.drop(KEY).with_columns(row, day=pl.col("date").dt.date().to_physical())
+    return lines.drop_nulls("row")
 
 
 def _before(demand: pl.DataFrame, as_of: date, items: pl.DataFrame) -> pl.DataFrame:

@@ -409,6 +409,42 @@ ITEM_SETTINGS = (
     ),
 )
 
+# The days of which a supplier's base cycle is a whole number.
+SUPPLIER_BASES = {"free": None, "days": 1.0, "weeks": 7.0}
+
+# In [suppliers.<name>].
+SUPPLIER_SETTINGS = (
+    Field(
+        "ordering_cost",
+        "number",
+        "Cost of an order as a whole, besides its lines. Required.",
+        above=0,
+    ),
+    Field(
+        "base",
+        "text",
+        "Whether the time between orders is any length, whole days or whole weeks.",
+        default="free",
+        choices=tuple(SUPPLIER_BASES),
+    ),
+    Field(
+        "method",
+        "text",
+        "`cheapest` is the better of `iterative` and `powers_of_two`. `periodic` reviews every "
+        "item for every order, under min/max.",
+        default="cheapest",
+        choices=("cheapest", "iterative", "powers_of_two", "periodic"),
+    ),
+    Field(
+        "max_review_days",
+        "number",
+        "Longest interval that an item may get.",
+        default=float(LONGEST_DAYS),
+        at_least=1,
+        at_most=LONGEST_DAYS,
+    ),
+)
+
 # Under these, each item is set by itself. An item's own column beats its group's objective.
 ITEM_OBJECTIVES = ("target_cycle_service", "target_ready_rate", "backorder_cost", "shortage_cost")
 

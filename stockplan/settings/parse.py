@@ -9,11 +9,19 @@ from zoneinfo import available_timezones
 
 from stockplan.errors import InputError, suggestion
 from stockplan.fields import Field
-from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS, OBJECTIVES, TOP_LEVEL
+from stockplan.settings.definitions import (
+    GROUP_SETTINGS,
+    ITEM_SETTINGS,
+    OBJECTIVES,
+    SUPPLIER_BASES,
+    SUPPLIER_SETTINGS,
+    TOP_LEVEL,
+)
 from stockplan.tables.inputs import input_table
 
 _PLANNING = {f.name: f for f in (*GROUP_SETTINGS, *ITEM_SETTINGS)}
 _TOP = {f.name: f for f in TOP_LEVEL}
+_SUPPLIER = {f.name: f for f in SUPPLIER_SETTINGS}
 _SECTIONS = ("columns", "defaults", "groups", "suppliers")
 # The shape only, with an optional field of seconds. `serve` has Prefect check the values.
 _CRON = re.compile(r"@[a-z]+|[\d*][\w*/,-]*(\s+[\w*/,#?-]+){4,5}")
@@ -27,6 +35,7 @@ class Settings:
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     defaults: dict[str, Any] = field(default_factory=dict)
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
+    suppliers: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Any:
         """A top-level setting, or its default."""
@@ -44,9 +53,13 @@ class Settings:
         """Every planning setting of a group, with the built-in defaults filled in."""
         return {f.name: f.default for f in _PLANNING.values() if f.built} | self.given(group)
 
+    def for_supplier(self, supplier: str) -> dict[str, Any]:
+        """Every setting of a supplier that has a section, with the defaults filled in."""
+        return {f.name: f.default for f in SUPPLIER_SETTINGS} | self.suppliers[supplier]
+
     def as_dict(self) -> dict[str, Any]:
         """The settings in the shape of the TOML file."""
-        sections = {"columns": self.columns, "defaults": self.defaults, "groups": self.groups}
+        sections = {name: getattr(self, name) for name in _SECTIONS}
         return self.top | {name: values for name, values in sections.items() if values}
 
 
@@ -59,8 +72,6 @@ def parse_settings(raw: Mapping[str, Any] | None, source: str = "settings") -> S
 
 
 def _parse(raw: Mapping[str, Any]) -> Settings:
-    if raw.get("suppliers"):
-        raise InputError("[suppliers] is not available in this release.")
     top = {}
     for key, value in raw.items():
         if key in _PLANNING:
@@ -80,6 +91,10 @@ def _parse(raw: Mapping[str, Any]) -> Settings:
         groups={
             str(name): _planning(values, f"[groups.{name}]")
             for name, values in _section(raw.get("groups", {}), "[groups]").items()
+        },
+        suppliers={
+            str(name): _supplier(values, f"[suppliers.{name}]")
+            for name, values in _section(raw.get("suppliers", {}), "[suppliers]").items()
         },
     )
     _check_floor_and_cap(settings.defaults, "[defaults]")
@@ -121,6 +136,22 @@ def _planning(raw: Any, where: str) -> dict[str, Any]:
     objectives = [name for name in OBJECTIVES if name in values]
     if len(objectives) > 1:
         raise InputError(f"{where} sets both {' and '.join(objectives)}; keep one of them.")
+    return values
+
+
+def _supplier(raw: Any, where: str) -> dict[str, Any]:
+    values = {}
+    for key, value in _section(raw, where).items():
+        if key in _PLANNING and key not in _SUPPLIER:
+            raise InputError(f"'{key}' in {where} belongs to a group, or in the items table.")
+        _require_known(key, _SUPPLIER, f"in {where}")
+        if value is not None:
+            values[key] = _checked(_SUPPLIER[key], value, f"'{key}' in {where}")
+    if "ordering_cost" not in values:
+        raise InputError(f"{where} needs an ordering_cost: the cost of an order as a whole.")
+    step = SUPPLIER_BASES[values.get("base", "free")]
+    if step and values.get("max_review_days", step) < step:
+        raise InputError(f"max_review_days in {where} must be at least {step:g} with that base.")
     return values
 
 

@@ -115,4 +115,25 @@ FORECASTS = Table(
     key=KEY,
 )
 
-OUTPUT_TABLES = {table.name: table for table in (PARAMETERS, GROUPS, EXCEPTIONS, FORECASTS)}
+SUPPLIERS = Table(
+    "suppliers",
+    (
+        Field("supplier", "text", "A supplier that has a section in the settings."),
+        Field("items", "integer", "Rows of `parameters` that follow its order cycle."),
+        Field("ordering_cost", "number", "Cost of an order as a whole."),
+        Field("method", "text", "`iterative`, `powers_of_two` or `periodic`."),
+        Field("base", "text", "`free`, `days` or `weeks`."),
+        Field("base_days", "number", "Days between orders; `review_days` are multiples of it."),
+        Field(
+            "cost",
+            "number",
+            "Yearly cost of orders and cycle stock; with `periodic`, of all stock and backorders.",
+        ),
+        Field("lower_bound", "number", "No way of ordering costs less. Empty with `periodic`."),
+    ),
+    key=("supplier",),
+)
+
+OUTPUT_TABLES = {
+    table.name: table for table in (PARAMETERS, GROUPS, EXCEPTIONS, FORECASTS, SUPPLIERS)
+}

@@ -65,7 +65,7 @@ def make_plan():
             {"group": ["tools"], "items": [len(items)], "stock_value": [float(value)]}
         )
         given = {"parameters": rows, "forecasts": rows, "groups": groups, "exceptions": None}
-        tables = {name: complete(table, given[name]) for name, table in OUTPUT_TABLES.items()}
+        tables = {name: complete(table, given.get(name)) for name, table in OUTPUT_TABLES.items()}
         return Plan(plan_id, date(2025, 3, 3), "week", assumptions=("It's assumed.",), **tables)
 
     return make

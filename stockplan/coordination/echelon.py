@@ -1,0 +1,130 @@
+"""Installation and echelon positions, and the (R, Q) policies on each (Axsäter 2006, 8.2).
+
+A stage orders when its position is at or below its reorder point. Lists of stages in series start
+at the one that faces the customer, and `positions` are always installation positions.
+"""
+
+from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stockplan.arrays import Flags, Floats, floats
+from stockplan.coordination.cycles import rows_of
+from stockplan.errors import InputError
+from stockplan.lot_sizing.arguments import above_zero, at_least_zero
+from stockplan.words import some
+
+_TINY = 1e-9
+
+
+def installation_position(
+    *, on_hand: ArrayLike, on_order: ArrayLike = 0, backorders: ArrayLike = 0
+) -> Floats:
+    """Stock on hand plus on order, less backorders."""
+    held, ordered, owed = floats(on_hand, on_order, backorders)
+    return held + ordered - owed
+
+
+def echelon_positions(
+    positions: Mapping[str, float], uses: Iterable[tuple[str, str, float]]
+) -> dict[str, float]:
+    """Each item's own position, plus all of it that is in the positions downstream.
+
+    `uses` has (parent, component, units in one parent). In distribution, the parent is the site
+    that is supplied, and the units are 1.
+    """
+    parents: dict[str, list[tuple[str, float]]] = {item: [] for item in positions}
+    for parent, component, units in uses:
+        if unknown := [item for item in (parent, component) if item not in positions]:
+            raise InputError(f"there is no position for {some(unknown)}.")
+        if not 0 <= units < np.inf:
+            raise InputError(f"the units of '{component}' in '{parent}' cannot be {units}.")
+        parents[component].append((parent, units))
+    graph = {item: [parent for parent, _ in above] for item, above in parents.items()}
+    try:
+        order = list(TopologicalSorter(graph).static_order())
+    except CycleError as error:
+        raise InputError(f"the items {some(error.args[1][1:])} are part of themselves.") from None
+    found = dict(positions)
+    for item in order:
+        found[item] += sum(units * found[parent] for parent, units in parents[item])
+    return found
+
+
+def to_echelon_policy(
+    *, reorder_point: ArrayLike, order_quantity: ArrayLike, positions: ArrayLike
+) -> Floats:
+    """The echelon reorder points that order as these installation reorder points do.
+
+    They are R_n + sum over k < n of (R_k + Q_k). A position moves in steps of the batch below it,
+    so R_n is first lowered to a value that the position takes.
+    """
+    point, batch, start = _stages(reorder_point, order_quantity, positions, echelon=False)
+    point[1:] = start[1:] - batch[:-1] * np.ceil((start - point)[1:] / batch[:-1] - _TINY)
+    return np.cumsum(point + batch) - batch
+
+
+def is_nested(*, reorder_point: ArrayLike, order_quantity: ArrayLike, positions: ArrayLike) -> bool:
+    """Whether, under these echelon reorder points, a stage orders only when the one below does."""
+    return bool(_in_step(*_stages(reorder_point, order_quantity, positions, echelon=True)).all())
+
+
+def to_installation_policy(
+    *, reorder_point: ArrayLike, order_quantity: ArrayLike, positions: ArrayLike
+) -> Floats:
+    """The installation reorder points of a nested echelon policy: R_n - R_(n-1) - Q_(n-1)."""
+    point, batch, start = _stages(reorder_point, order_quantity, positions, echelon=True)
+    if not (in_step := _in_step(point, batch, start)).all():
+        stage = int(in_step.argmin()) + 2
+        raise InputError(
+            f"the echelon policy is not nested: stage {stage} orders when stage {stage - 1} does "
+            "not, which no installation policy can do."
+        )
+    return np.concatenate([point[:1], np.diff(point) - batch[:-1]])
+
+
+def echelon_order_times(
+    *,
+    reorder_point: ArrayLike,
+    order_quantity: ArrayLike,
+    positions: ArrayLike,
+    demand_per_day: float,
+    days: float,
+) -> list[Floats]:
+    """When each stage orders under these echelon reorder points and steady demand."""
+    point, batch, start = _stages(reorder_point, order_quantity, positions, echelon=True)
+    above_zero(demand_per_day=floats(demand_per_day)[0], days=floats(days)[0])
+    sold = days * demand_per_day * (1 + _TINY)
+    firsts = zip(np.cumsum(start) - point, batch, strict=True)
+    return [np.arange(first, sold, step) / demand_per_day for first, step in firsts]
+
+
+def just_in_time_points(*, demand_per_day: float, lead_time_days: ArrayLike) -> Floats:
+    """Echelon reorder points for steady demand: the demand over the lead times down from there."""
+    [lead_time] = rows_of(lead_time_days=lead_time_days)
+    at_least_zero(demand_per_day=floats(demand_per_day)[0], lead_time_days=lead_time)
+    return demand_per_day * np.cumsum(lead_time)
+
+
+def _stages(point: ArrayLike, batch: ArrayLike, start: ArrayLike, echelon: bool) -> list[Floats]:
+    points, batches, starts = rows_of(reorder_point=point, order_quantity=batch, positions=start)
+    above_zero(order_quantity=batches)
+    if not _whole(batches[1:] / batches[:-1]).all():
+        raise InputError("each order_quantity must be a whole multiple of the one before it.")
+    above = (np.cumsum(starts) if echelon else starts) - points
+    if not (within := (above > 0) & (above <= batches * (1 + _TINY))).all():
+        raise InputError(
+            f"the {'echelon' if echelon else 'installation'} position of stage "
+            f"{within.argmin() + 1} must start above its reorder point, by at most one batch."
+        )
+    return [points, batches, starts]
+
+
+def _in_step(point: Floats, batch: Floats, start: Floats) -> Flags:
+    return _whole((start[1:] - np.diff(point)) / batch[:-1])
+
+
+def _whole(values: Floats) -> Flags:
+    return np.abs(values - np.round(values)) <= _TINY * np.abs(values).clip(1)
