@@ -2,7 +2,12 @@
 
 from pathlib import Path
 
-from stockplan.settings.definitions import GROUP_SETTINGS, ITEM_SETTINGS, SUPPLIER_SETTINGS, TOP_LEVEL
+from stockplan.settings.definitions import (
+    GROUP_SETTINGS,
+    ITEM_SETTINGS,
+    SUPPLIER_SETTINGS,
+    TOP_LEVEL,
+)
 from stockplan.tables.inputs import INPUT_TABLES
 from stockplan.tables.outputs import OUTPUT_TABLES
 
