@@ -1,4 +1,4 @@
-"""Levels for the trees that fit the exact methods: Poisson demand, replaced one for one at once."""
+"""Levels for the trees that fit the exact methods: Poisson demand, replaced one for one."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -62,7 +62,7 @@ class ExactPlanner:
         wanted = np.where(self.costed, 0, np.fmax(self._asked, self._target))
         status = "target_not_met" if (found.fill_rate < wanted - 1e-9)[outlets].any() else "ok"
         return Solution(
-            found.level - 1.0,
+            found.level.astype(np.float64) - 1,
             np.ones(self.network.size),
             found.fill_rate,
             found.on_hand,
@@ -121,7 +121,7 @@ class ExactPlanner:
     def _trees(self) -> exact.Trees:
         """Fill rates are met with the least stock value, and backorders weighed against holding."""
         network = self.network
-        weighed = network.with_descendants(1.0 * self.costed)[network.root] > 0
+        weighed = network.with_descendants(self.costed.astype(np.float64))[network.root] > 0
         # Of two equal costs, the one with less stock wins, also where stock is free.
         cost = np.where(weighed, self._holding + 1e-12, self._cost + 1e-9)
         return exact.Trees(

@@ -95,7 +95,7 @@ def _instead(planner: ExactPlanner, reasons: pl.Series) -> _Part:
         told = planner.costed
         outcome = (
             "its backorder_cost cannot be weighed exactly. It gets the fill rate backorder_cost / "
-            "(backorder_cost + holding cost a day) instead. Check that, or give it a target_fill_rate."
+            "(backorder_cost + holding cost a day) instead. Or give it a target_fill_rate."
         )
     message = pl.format("A location of this item {}, so {}", pl.lit(reasons), pl.lit(outcome))
     levels = part.levels.with_columns(_where(told, message).alias("exception:not_exact"))

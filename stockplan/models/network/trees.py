@@ -69,7 +69,7 @@ def _check_objective(group: Group) -> None:
             group,
             costed,
             "has its own backorder_cost",
-            'That needs a group with a backorder_cost, or with a target and allocation = "uniform".',
+            'That needs a group with a backorder_cost, or a target and allocation = "uniform".',
         )
     if method in NETWORK_HEURISTICS:
         _check_exact(group, ~costed, f'allocation = "{method}"', 'Set allocation = "uniform".')

@@ -47,8 +47,8 @@ def newsvendor_heuristic(
     """Levels from Poisson quantiles, evaluated exactly. An outlet can miss its `fill_rate`."""
     own, chain, _ = _ratios(trees, fill_rate, "the newsvendor heuristic")
     alone = np.where(own < 1, poisson_level(own, trees.rate * trees.lead_time), np.inf)
-    together = poisson_level(chain, trees.rate * trees.total_lead_time)
-    return evaluate(trees, levels=_sliced(trees, alone, 1.0 * together), most_steps=most_steps)
+    together = poisson_level(chain, trees.rate * trees.total_lead_time).astype(np.float64)
+    return evaluate(trees, levels=_sliced(trees, alone, together), most_steps=most_steps)
 
 
 def normal_approximation(

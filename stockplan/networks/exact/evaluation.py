@@ -32,7 +32,7 @@ def evaluate(
         fill rate = P(X_j < S_j)                                        on hand = E(S_j - X_j)+
 
     A root with the policy (R, Q) has the level R + Q and the `warehouse_lot` Q, one per tree
-    (10.47). `disaggregation` forms the binomial split node by node; it is a slow check on the other.
+    (10.47). `disaggregation` forms the binomial split node by node, as a slow check.
     """
     splits = {"recursion": walk.laws_below, "disaggregation": _disaggregated}
     if method not in splits:

@@ -66,7 +66,7 @@ def triple_search(
 def each_alone(trees: Trees, *, fill_rate: float, most_steps: float = MOST_STEPS) -> Performance:
     """The least levels at which every location, each warehouse too, has this fill rate."""
     trees.targets(fill_rate)
-    target, most = fill_rate * (trees.rate > 0), trees.rate * trees.total_lead_time
+    target, most = np.where(trees.rate > 0, fill_rate, 0.0), trees.rate * trees.total_lead_time
     width = walk.table_width(most, np.where(trees.supplies, 1e-15, 1 - target))
     walk.require_size(trees, walk.walking_steps(trees, width), most_steps)
     return walk.walk(trees, width, lambda nodes, laws: level_for(laws, target[nodes]))

@@ -90,7 +90,7 @@ def sweep(
     cost: Floats,
     settled: Ints,
 ) -> None:
-    """Add the outlets' least cost to `cost[row, s]`, for each level s of the warehouse `nodes[row]`.
+    """Add the outlets' least cost to `cost[row, s]`, for each level s of `nodes[row]`.
 
     `covered` is P(X < s) and `owed` is E(X - s)+ at the warehouse. `settled` becomes its lowest
     level at which every outlet needs no more than if it never ran short.

@@ -84,7 +84,7 @@ class Trees:
 
     def totals(self, values: Floats) -> Floats:
         """The sum over each tree."""
-        return np.bincount(self.tree, values, self.roots.size)
+        return np.bincount(self.tree, values, self.roots.size).astype(np.float64)
 
     def take(self, nodes: Ints) -> "Trees":
         """These nodes in this order. They must be whole trees."""
@@ -105,7 +105,7 @@ class Trees:
         return np.array(np.broadcast_to(found, self.size))
 
     def per_outlet(self, name: str, values: ArrayLike) -> Floats:
-        """The same, or one for each node that supplies no other. The result is 0 off the outlets."""
+        """The same, or one for each node that supplies no other. It is 0 off the outlets."""
         found = np.asarray(values, dtype=np.float64).ravel()
         if found.size == np.sum(~self.supplies):
             given, found = found, np.zeros(self.size)

@@ -57,8 +57,8 @@ def require_size(trees: Trees, steps: Floats, most_steps: float) -> None:
     if (steps > most_steps).any():
         raise InputError(
             f"the tree of node {trees.roots[steps.argmax()]} is too large for the exact method: it "
-            f"takes about {steps.max():.1e} steps, and the limit is {most_steps:.1e}. The work grows "
-            "with the demand over the lead time, and multiplies with each level of warehouses. "
+            f"takes about {steps.max():.1e} steps, and the limit is {most_steps:.1e}. The work "
+            "grows with the demand over the lead time, and multiplies with each level. "
             'Raise most_steps, or plan it with model = "network", which approximates such trees.'
         )
 

@@ -1,4 +1,3 @@
-import numpy as np
 import polars as pl
 import pytest
 
@@ -135,16 +134,11 @@ def test_own_targets_floors_and_caps_hold():
 
 
 def test_a_target_that_the_newsvendor_heuristic_misses_is_reported():
-    random = np.random.default_rng(0)
-    items = pl.concat(
-        tree(str(n), random.lognormal(0, 2, 2).tolist(), (4.0, 0.1)) for n in range(80)
-    )
-    found = plan(items, allocation="newsvendor", target_fill_rate=0.8)
-    below = found.parameters.filter(pl.col("fill_rate") < 0.8, pl.col("location") != "DC")
+    items = pl.concat([tree("A"), tree("B", (32.0,), costs=(0.1, 1.0))])
+    found = plan(items, allocation="newsvendor", target_fill_rate=0.9)
+    below = found.parameters.filter(pl.col("fill_rate") < 0.9, pl.col("location") != "DC")
     told = found.exceptions.filter(kind="below_target")
-    assert below.height and set(below["item", "location"].rows()) == set(
-        told["item", "location"].rows()
-    )
+    assert below["item", "location"].rows() == told["item", "location"].rows() == [("B", "S0")]
     assert (
         found.groups["status"][0] == "target_not_met" and "newsvendor" in found.groups["reason"][0]
     )
@@ -179,3 +173,10 @@ def test_settings_that_rule_out_the_method_are_refused(aim, columns, message):
 def test_methods_that_do_not_go_together_are_refused(columns, settings, message):
     with pytest.raises(stockplan.InputError, match=message):
         plan(tree(**columns), **settings)
+
+
+def test_the_triple_search_plans_a_tree_too_deep_for_the_optimum():
+    chain = tree(rates=(0.0, 0.0, 20.0), days=(5.0, 5.0), supplied_by=[None, "DC", "S0", "S1"])
+    found = plan(chain, allocation="triple_search")
+    assert set(found.parameters["evaluation"]) == {"exact"}
+    assert found.parameters["fill_rate"][3] >= 0.95 and found.groups["lower_bound"][0] == 0
