@@ -68,7 +68,7 @@ class Assortment:
         return np.column_stack([point, self.lot, np.where(self.in_lots, np.nan, top), cap])
 
     def _caps(self, top: Floats) -> Floats:
-        """Bijvank's rules (2009, section 5.2.3 and equations 6.26 and 6.27); for lots, whole lots."""
+        """Bijvank's rules (2009, section 5.2.3, equations 6.26 and 6.27); for lots, whole lots."""
         lead_time, review = self.timing
         mean = self.rate * review
         reviews = np.maximum((self.lot + (self.dispersion + mean) / 2) / mean, 1)
