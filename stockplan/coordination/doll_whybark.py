@@ -90,4 +90,4 @@ def _lengthened(machine: Machine, found: Schedule) -> Schedule:
     if spare.min() <= 0:
         return found
     period = max(np.max(period_loads(machine.setup_days, *pattern) / spare), found.basic_period)
-    return machine.schedule(_METHOD, float(period), 1.0 * found.multiples, found.offsets)
+    return machine.schedule(_METHOD, float(period), found.multiples.astype(float), found.offsets)

@@ -39,7 +39,7 @@ class JointOrders(NamedTuple):
 
     @property
     def cycles(self) -> Floats:
-        return self.base_cycle * self.multiples
+        return self.base_cycle * self.multiples.astype(np.float64)
 
 
 def joint_replenishment(

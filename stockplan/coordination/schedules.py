@@ -15,25 +15,11 @@ from stockplan.coordination.machine import (
     machine_of,
 )
 from stockplan.errors import InputError
-from stockplan.fields import Field
 from stockplan.settings.definitions import DAYS_PER_YEAR
-from stockplan.tables.inputs import ITEM, Table
+from stockplan.tables.machine import MACHINE
 from stockplan.tables.schema import complete
 from stockplan.words import some
 
-MACHINE = Table(
-    "machine",
-    (
-        ITEM,
-        Field("demand_per_day", "number", "Mean daily demand.", required=True, at_least=0),
-        Field("production_per_day", "number", "Output while it is made.", required=True, above=0),
-        Field("setup_cost", "number", "Cost of changing over to it.", required=True, at_least=0),
-        Field("setup_days", "number", "Time of that changeover.", required=True, at_least=0),
-        Field("unit_cost", "number", "Value of a unit.", required=True, above=0),
-        Field("holding_rate", "number", "Yearly share of `unit_cost`.", above=0, at_most=5),
-    ),
-    key=("item",),
-)
 _METHODS = {"common_cycle": common_cycle, "bomberger": bomberger, "doll_whybark": doll_whybark}
 
 
@@ -56,6 +42,9 @@ class MachinePlan(NamedTuple):
 def schedule_machine(items: pl.DataFrame, holding_rate: float) -> MachinePlan:
     """The cheapest schedule for checked rows of `MACHINE`. `holding_rate` fills in for theirs."""
     items = complete(MACHINE, items).with_columns(pl.col("holding_rate").fill_null(holding_rate))
+    for name in items.columns:
+        if (empty := items.filter(pl.col(name).is_null())["item"]).len():
+            raise InputError(f"{name} is empty for {some(empty)}. Fill it in, or remove the row.")
     idle = items.filter(demand_per_day=0)["item"].to_list()
     if (items := items.filter(pl.col("demand_per_day") > 0)).is_empty():
         raise InputError("no item has any demand, so there is nothing to schedule.")

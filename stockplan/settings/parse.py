@@ -18,6 +18,7 @@ from stockplan.settings.definitions import (
     TOP_LEVEL,
 )
 from stockplan.tables.inputs import input_table
+from stockplan.tables.machine import MACHINE
 
 _PLANNING = {f.name: f for f in (*GROUP_SETTINGS, *ITEM_SETTINGS)}
 _TOP = {f.name: f for f in TOP_LEVEL}
@@ -163,7 +164,8 @@ def _check_floor_and_cap(values: Mapping[str, Any], where: str) -> None:
 
 def _column_names(table: str, raw: Any) -> dict[str, str]:
     where = f"[columns.{table}]"
-    known = [column.name for column in input_table(table).columns]
+    declared = MACHINE if table == MACHINE.name else input_table(table)
+    known = [column.name for column in declared.columns]
     names = dict(_section(raw, where))
     for ours, theirs in names.items():
         if ours not in known and theirs in known:

@@ -27,15 +27,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace, workspace: Workspace) -> None:
     import polars as pl
 
-    from stockplan.coordination.schedules import MACHINE, schedule_machine
+    from stockplan.coordination.schedules import schedule_machine
     from stockplan.settings.definitions import DEFAULT_GROUP
     from stockplan.tables.conform import Hints, conform_chunks
+    from stockplan.tables.machine import MACHINE
     from warehouse.ingest.formats import open_table
 
     settings = workspace.read_settings()
     raw = open_table(args.file, MACHINE, settings)
     hints = Hints.of(settings, separator=raw.separator)
-    [checked] = conform_chunks(MACHINE, raw.chunks, source=raw.source, hints=hints)
+    names = settings.columns.get(MACHINE.name)
+    [checked] = conform_chunks(MACHINE, raw.chunks, columns=names, source=raw.source, hints=hints)
     rate = settings.for_group(DEFAULT_GROUP)["holding_rate"]
     plan = schedule_machine(checked.frame, rate)
     notes = [*raw.notes, *checked.notes]
