@@ -21,12 +21,13 @@ from stockplan.models.registry import model_of
 from stockplan.planning import assumptions
 from stockplan.planning.catalogue import catalogue, locate_demand, with_costs, with_settings
 from stockplan.planning.classes import with_classes
+from stockplan.planning.jobs import about_kits, check_kit_settings, placed_jobs
 from stockplan.planning.lead_times import with_lead_times
 from stockplan.planning.override_notes import with_override_notes
 from stockplan.planning.overrides import past_campaigns, placed, with_current, with_shares
-from stockplan.settings.definitions import NETWORK_HEURISTICS
+from stockplan.settings.definitions import ECHELON_METHODS, NETWORK_HEURISTICS
 from stockplan.settings.parse import Settings
-from stockplan.tables.inputs import DEMAND, ITEMS, KEY, OVERRIDES, RECEIPTS, input_table
+from stockplan.tables.inputs import DEMAND, ITEMS, JOBS, KEY, OVERRIDES, RECEIPTS, input_table
 from stockplan.tables.schema import complete
 
 
@@ -57,6 +58,8 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     sections = (settings.defaults, *settings.groups.values())
     models = [model_of(name) for name in sorted({s["model"] for s in sections if "model" in s})]
     own = {n: complete(input_table(n), tables.get(n)) for model in models for n in model.tables}
+    jobs, unused_jobs = placed_jobs(complete(JOBS, tables.get("jobs")), items, demand, settings)
+    own |= {JOBS.name: jobs} if JOBS.name in own else {}
     for model in models:
         if model.amend:
             items = complete(ITEMS, model.amend(items, own, settings, as_of))
@@ -69,7 +72,8 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     rows = catalogue(sold.filter(goods), items.filter(goods))
     if rows.is_empty():
         cause = "`exclude` matches every item" if excluded.len() else "no demand or items are given"
-        raise InputError(f"there is nothing to plan: {cause}.")
+        unused = " ".join(("", *assumptions.about_rentals(tables, rows, settings)))
+        raise InputError(f"there is nothing to plan: {cause}.{unused}")
 
     lines = _numbered(demand, rows)
     period, history, unmatched = settings["period"], no_history(rows.height), np.zeros(rows.height)
@@ -109,11 +113,13 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     for (name,), members in rows.partition_by("group", as_dict=True).items():
         group = Group(str(name), settings.for_group(str(name)), members, own, as_of)
         method = group.settings["allocation"]
-        if method in NETWORK_HEURISTICS and group.settings["model"] != "network":
+        for_networks = method in (*NETWORK_HEURISTICS, *ECHELON_METHODS)
+        if for_networks and group.settings["model"] != "network":
             raise InputError(
                 f'group \'{name}\': allocation = "{method}" is for model = "network". Set that '
                 "model, or another allocation."
             )
+        check_kit_settings(settings, group.name)
         model_of(group.settings["model"]).check(group)
     notes = (
         *assumptions.about_history(history.calendar, settings),
@@ -121,7 +127,10 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         *assumptions.about_exclusion(excluded),
         *assumptions.about_items(rows, settings, period),
         *assumptions.about_overrides(overrides),
+        *assumptions.about_rentals(tables, rows, settings),
         *measured,
+        *unused_jobs,
+        *about_kits(jobs, settings, as_of),
     )
     return replace(prepared, items=rows, assumptions=notes)
 

@@ -6,6 +6,8 @@ DAYS_PER_YEAR = 365.25
 PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12}
 DEFAULT_GROUP = "default"
 NETWORK_HEURISTICS = ("triple_search", "newsvendor")
+# Values of `allocation` for networks, each with the objective that it plans for.
+ECHELON_METHODS = {"clark_scarf": "backorder_cost", "guaranteed_service": "target_cycle_service"}
 DEFAULT_FLOOR = 0.80
 HIGHEST_TARGET = 0.999999
 HIGHEST_CONFIDENCE = 0.999
@@ -139,8 +141,7 @@ GROUP_SETTINGS = (
         "text",
         "What happens to demand that finds no stock.",
         default="backorder",
-        choices=("backorder", "lost_sales", "bin", "network", "contract"),
-        unbuilt_choices=("repair_kit", "rental"),
+        choices=("backorder", "lost_sales", "bin", "network", "contract", "repair_kit", "rental"),
     ),
     Field(
         "budget",
@@ -158,12 +159,63 @@ GROUP_SETTINGS = (
     Field(
         "allocation",
         "text",
-        "How the group's target is shared among its items. `triple_search` and `newsvendor` are "
-        "for networks.",
+        "How the group's target is shared among its items. `triple_search`, `newsvendor`, "
+        "`clark_scarf` and `guaranteed_service` are for networks.",
         default="optimal",
-        choices=("optimal", "uniform", "h1", "h2", "h3", "h4", "greedy", *NETWORK_HEURISTICS),
+        choices=(
+            *("optimal", "uniform", "h1", "h2", "h3", "h4", "greedy"),
+            *NETWORK_HEURISTICS,
+            *ECHELON_METHODS,
+        ),
     ),
     Field("room_space", "number", "Model `bin`: the space that the group's bins share.", above=0),
+    Field(
+        "substitute_share",
+        "number",
+        "Model `rental`: share of those who find a title out that take another.",
+        default=0.0,
+        at_least=0,
+        at_most=1,
+    ),
+    Field(
+        "transfer_share",
+        "number",
+        "Model `rental`: share that have it sent, if another branch has a copy.",
+        default=0.0,
+        at_least=0,
+        at_most=1,
+    ),
+    Field(
+        "wait_share",
+        "number",
+        "Model `rental`: share that reserve it, if no branch has a copy.",
+        default=0.0,
+        at_least=0,
+        at_most=1,
+    ),
+    Field(
+        "rebalancing",
+        "text",
+        "Model `rental`: `none` leaves a sent copy at its new branch; `home` takes it back after "
+        "the loan; `nightly` deals out all shelf copies again every night.",
+        default="none",
+        choices=("none", "home", "nightly"),
+    ),
+    Field(
+        "rental_history_days",
+        "integer",
+        "Model `rental`: the last days of `rentals` from which demand and loan times are taken.",
+        default=365,
+        at_least=1,
+        at_most=LONGEST_DAYS,
+    ),
+    Field("van_space", "number", "Model `repair_kit`: the space that the kit may take.", above=0),
+    Field(
+        "return_visit_cost",
+        "number",
+        "Model `repair_kit`: cost of an unfinished job; takes the place of `target_fill_rate`.",
+        above=0,
+    ),
     Field("whole_units", "flag", "Whether reorder levels are whole numbers.", default=True),
 )
 
@@ -272,6 +324,20 @@ ITEM_SETTINGS = (
         default="best",
         choices=("best", "spreadsheet", "same_orders"),
     ),
+    Field(
+        "loan_days",
+        "number",
+        "Model `rental`: mean days from lending to return. Default: measured from `rentals`.",
+        at_least=0,
+        at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "shelf_copies",
+        "integer",
+        "Model `rental`: most copies of the group that a branch may own. As an item's column: the "
+        "limit of that row's branch.",
+        at_least=0,
+    ),
     Field("units_per_bin", "integer", "With `room_space`: units in a bin.", default=1, at_least=1),
     Field("space_per_bin", "number", "With `room_space`: space of a bin.", default=1.0, above=0),
     Field(
@@ -281,6 +347,7 @@ ITEM_SETTINGS = (
         default=1,
         at_least=0,
     ),
+    Field("unit_space", "number", "With `van_space`: space of a unit.", default=1.0, at_least=0),
     Field(
         "forecast",
         "text",
@@ -449,4 +516,4 @@ SUPPLIER_SETTINGS = (
 ITEM_OBJECTIVES = ("target_cycle_service", "target_ready_rate", "backorder_cost", "shortage_cost")
 
 # A group has one of these; naming one in a group sets aside the one in [defaults].
-OBJECTIVES = ("target_fill_rate", "budget", *ITEM_OBJECTIVES)
+OBJECTIVES = ("target_fill_rate", "budget", "return_visit_cost", *ITEM_OBJECTIVES)

@@ -1,11 +1,14 @@
 """A location in a network: what it waits for, and what waits for it."""
 
 from stockplan.explaining.facts import Facts
+from stockplan.explaining.models.echelon import REASONS
 from stockplan.words import figure, percent
 
 
 def retold(facts: Facts, sections: dict[str, list[str]]) -> dict[str, list[str]]:
-    place = []
+    place, method = [], REASONS.get(facts["allocation"])
+    if method and "Why this fill rate" in sections and facts["pinned"] is None:
+        sections["Why this fill rate"] = [method]
     if facts["supplied_by"]:
         place.append(
             f"It is supplied by {facts['supplied_by']} in {figure(facts['lead_time_days'])} days. "
@@ -15,8 +18,11 @@ def retold(facts: Facts, sections: dict[str, list[str]]) -> dict[str, list[str]]
     if facts["supplied_per_day"]:
         place.append(
             f"It supplies other locations with {figure(facts['supplied_per_day'])} units a day. "
-            "Only customers count in the target, so its level is where one more unit here would no "
-            "longer save more at the outlets. A low fill rate at a warehouse is usual."
+            + (
+                method
+                or "Only customers count in the target, so its level is where one more unit here "
+                "would no longer save more at the outlets. A low fill rate at a warehouse is usual."
+            )
         )
         if facts["demand_per_day"] == 0:
             rule = sections["The rule"][0]

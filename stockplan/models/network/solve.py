@@ -12,10 +12,11 @@ from stockplan.models import demand as demand_of
 from stockplan.models.constraint import summary, weights
 from stockplan.models.group import Group, GroupResult
 from stockplan.models.network.approximate import Planner, Solution
+from stockplan.models.network.echelon import with_levels
 from stockplan.models.network.exact import ExactPlanner, by_outlet
 from stockplan.models.network.trees import network_of
 from stockplan.networks.network import Network
-from stockplan.settings.definitions import NETWORK_HEURISTICS
+from stockplan.settings.definitions import ECHELON_METHODS, NETWORK_HEURISTICS
 from stockplan.settings.objectives import objective_of
 from stockplan.words import count
 
@@ -36,7 +37,12 @@ class _Part:
 def solve(group: Group) -> GroupResult:
     """A level for every location. The saving is against planning each location alone."""
     network = network_of(group)
-    parts = _by_outlet(group, network) if by_outlet(group) else [_approximated(group, network)]
+    if group.settings["allocation"] in ECHELON_METHODS:
+        pinned, notes = with_levels(group, network)
+        part = _approximated(pinned, network)
+        parts = [replace(part, levels=part.levels.with_columns(notes))]
+    else:
+        parts = _by_outlet(group, network) if by_outlet(group) else [_approximated(group, network)]
     levels = pl.concat([part.levels for part in parts], how="diagonal")
     levels = group.items.select("row").join(levels, "row", maintain_order="left")
     point, fill, stock = (column(levels, n) for n in ("reorder_point", "fill_rate", "on_hand"))

@@ -1,6 +1,7 @@
 """Read each item's tree from `location` and `supplied_by`, or say what is wrong with it."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -11,8 +12,9 @@ from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL, POISSON
 from stockplan.errors import InputError
 from stockplan.models import demand as demand_of
 from stockplan.models.group import Group
+from stockplan.models.network.echelon_checks import check_echelon
 from stockplan.networks.network import Network
-from stockplan.settings.definitions import NETWORK_HEURISTICS
+from stockplan.settings.definitions import ECHELON_METHODS, NETWORK_HEURISTICS
 from stockplan.settings.objectives import objective_of
 from stockplan.words import count
 
@@ -41,7 +43,10 @@ def check(group: Group) -> None:
         "has a distribution that a network cannot use",
         f"Choose one of {', '.join(_LAWS)}.",
     )
-    _check_objective(group)
+    if group.settings["allocation"] in ECHELON_METHODS:
+        check_echelon(group, parents(group), partial(_refuse, group))
+    else:
+        _check_objective(group)
 
 
 def _check_objective(group: Group) -> None:
@@ -50,7 +55,7 @@ def _check_objective(group: Group) -> None:
     if objective not in ("target_fill_rate", "budget", "backorder_cost"):
         raise InputError(
             f"{start} and cannot be planned for {objective}. Give it a target_fill_rate, a budget "
-            "or a backorder_cost."
+            'or a backorder_cost. A target_cycle_service needs allocation = "guaranteed_service".'
         )
     methods = ("optimal", "uniform", *(NETWORK_HEURISTICS * (objective == "target_fill_rate")))
     if method not in methods:
