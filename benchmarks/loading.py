@@ -3,15 +3,12 @@
 python benchmarks/loading.py [ROWS]
 """
 
-import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
-from common import machine
+from common import machine, measure
 
 ITEMS, DAYS = 30_000, 1_000
 # Order lines in order of time, to the second, for items drawn at random.
@@ -36,17 +33,6 @@ from warehouse.ingest import load_files
 from warehouse.workspace import Workspace
 load_files(Workspace(Path(sys.argv[1])), [("demand", Path(sys.argv[2]))], Settings())
 """
-
-
-def measure(*command: object) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak gigabytes of a process."""
-    start = time.perf_counter()
-    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{command[-2:]} failed with status {process.returncode}")
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20
 
 
 def checksum(database: Path) -> list[tuple]:
@@ -74,8 +60,8 @@ def main(rows: int) -> None:
             if checksum(folder / workspace / "warehouse.duckdb") != expected:
                 sys.exit("The loaded rows differ from DuckDB's.")
     print("| Run | Time | Times DuckDB's | CPU time | Times DuckDB's | Peak memory |")
-    plain_wall, plain_cpu, _ = runs["plain DuckDB"]
-    for label, (wall, cpu, peak) in runs.items():
+    plain_wall, plain_cpu, *_ = runs["plain DuckDB"]
+    for label, (wall, cpu, peak, _) in runs.items():
         print(
             f"| {label} | {wall:.1f} s | {wall / plain_wall:.1f} | {cpu:.1f} s "
             f"| {cpu / plain_cpu:.1f} | {peak:.1f} GB |"

@@ -44,16 +44,18 @@ def replan(workspace: Path, as_of: date | None = None, force: bool = False) -> O
             return _repeated(same)
         inputs = planning.read(place)
         prepared = planning.prepare(inputs, settings, as_of)
+        del inputs  # the rows of a long history take much memory
         plan_id, previous = new_plan_id(place), current_plan_id(place)
         _rename_run(f"plan {plan_id}" + (f" as of {prepared.as_of}" if prepared.as_of else ""))
         with connected(settings["dask_scheduler"], settings["wait_seconds"]) as computer:
             plan = _compute(prepared, plan_id, computer)
+        del prepared
         attachments: dict[str, bytes] = {}
-        report = make_report(place, plan, settings, inputs.load_ids)
+        report = make_report(place, plan, settings, loads)
         attachments |= report.files
         if settings["exports"]:
             attachments |= exports(plan, settings)
-        held = planning.publish(place, plan, settings, inputs.load_ids, as_of, attachments).held
+        held = planning.publish(place, plan, settings, loads, as_of, attachments).held
         if held:
             events.plan_held(place, plan_id, held)
         else:

@@ -16,4 +16,9 @@ def floats(*values: ArrayLike) -> list[Floats]:
 
 def column(frame: pl.DataFrame, name: str) -> Floats:
     """A numeric column as a writable float array, with NaN for null."""
-    return frame[name].to_numpy().astype(np.float64)
+    return frame.get_column(name).to_numpy().astype(np.float64)
+
+
+def rows_where(frame: pl.DataFrame, wanted: Flags) -> pl.DataFrame:
+    """`frame.filter`, which for a small group with many columns is slow even if all rows stay."""
+    return frame if wanted.all() else frame.filter(wanted)

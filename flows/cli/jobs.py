@@ -19,7 +19,7 @@ from flows.oneshot.server import prefect_api
 from stockplan.errors import InputError
 from stockplan.settings.parse import Settings
 from tasks.progress import say
-from warehouse.ingest import inbox, read_files, reading_once, rehearse, staged
+from warehouse.ingest import glimpse, inbox, read_files, reading_once, rehearse, staged
 from warehouse.ingest.files import AS_USUAL, ReadOptions
 from warehouse.store.lock import writer_lock
 from warehouse.store.plans import list_plans, read_plan
@@ -67,7 +67,7 @@ def plan(
 ) -> int:
     """Load the inbox and then `files`, plan, and give the exit status.
 
-    Nothing is loaded that cannot be planned.
+    Nothing is loaded that cannot be planned, as far as a part of a long history shows.
     """
     from flows.oneshot.warm_up import compiling
     from stockplan.planning import prepare
@@ -79,7 +79,8 @@ def plan(
         for file in inbox.pending(workspace):
             if file not in waiting and file not in files:
                 say(f"Leaving {short(file[1])} in the inbox: it is empty or still being written")
-        prepare(_stage(workspace, waiting, files, settings, options), settings, as_of)
+        if waiting or not _seems_plannable(workspace, files, settings, as_of, options):
+            prepare(_stage(workspace, waiting, files, settings, options), settings, as_of)
         say("Starting Prefect")
         with prefect_api(workspace, verbose):
             from flows.replan import replan
@@ -107,6 +108,21 @@ def _ingest(
     for result in results:
         print(describe_load(result), flush=True)
     return any(result.affects_plan for result in results)
+
+
+def _seems_plannable(
+    workspace: Workspace, files: Files, settings: Settings, as_of: date | None, options: ReadOptions
+) -> bool:
+    """A quick check on a part of a long history. If it fails, the whole gives the verdict."""
+    from stockplan.planning import prepare
+
+    if (tables := glimpse(workspace, files, settings, options)) is None:
+        return False
+    try:
+        prepare(tables, settings, as_of)
+    except InputError:
+        return False
+    return True
 
 
 def _stage(

@@ -8,6 +8,8 @@ import polars as pl
 from stockplan.arrays import Flags, Floats, Ints
 from stockplan.history.calendar import Calendar
 
+_LINES_AT_ONCE = 1_000_000
+
 
 @dataclass(frozen=True)
 class History:
@@ -40,34 +42,39 @@ def sum_by_period(lines: pl.DataFrame, series: int, calendar: Calendar) -> Histo
     if calendar.grain == "week" and calendar.period == "month":
         lines = _spread_over_days(lines, calendar.row_days)
     width = max(calendar.stop - calendar.first, 1)
-    row = lines["row"].to_numpy().astype(np.int64)
-    column = calendar.number(lines["day"].to_numpy()) - calendar.first
-    quantity = lines["quantity"].fill_null(0).to_numpy()
-    whole = (column >= 0) & (column < calendar.stop - calendar.first)
-
-    cell = row * width + column
-    sums = np.bincount(cell[whole], quantity[whole], minlength=series * width)
-    demand = sums.astype(np.float64, copy=False).reshape(series, width)
+    demand, start = np.zeros((series, width)), np.full(series, width)
+    short_cells, parts = [], []
+    for piece in lines.iter_slices(_LINES_AT_ONCE) if lines.height else [lines]:
+        row = piece["row"].to_numpy().astype(np.int64)
+        column = calendar.number(piece["day"].to_numpy()) - calendar.first
+        quantity = piece["quantity"].fill_null(0).to_numpy()
+        whole, cell = (
+            (column >= 0) & (column < calendar.stop - calendar.first),
+            row * width + column,
+        )
+        np.add.at(demand.reshape(-1), cell[whole], quantity[whole])
+        np.minimum.at(start, row, np.where(whole | (column < 0), column, width))
+        ran_out = ~piece["in_stock"].fill_null(True) | piece["quantity"].is_null()
+        short_cells.append(cell[whole & ran_out.to_numpy()])
+        part = ~whole & (quantity > 0) & (column >= -1)
+        parts.append((row[part], column[part], quantity[part]))
     np.round(demand, 9, out=demand)  # so that the order of the rows cannot matter
-    start = np.full(series, width)
-    np.minimum.at(start, row, np.where(whole | (column < 0), column, width))
     demand[np.arange(width) < start[:, None]] = np.nan
     if calendar.stop == calendar.first:
         demand[:] = np.nan
     if calendar.grain == "week" and calendar.period == "month":  # whole units stay whole
+        row, quantity = lines["row"].to_numpy(), lines["quantity"].fill_null(0).to_numpy()
         fractional = np.bincount(row, np.round(quantity * calendar.row_days, 9) % 1, series) > 0
         running = np.round(np.nancumsum(demand, axis=1))
         shared = np.diff(running, axis=1, prepend=0) + 0 * demand
         demand = np.where(fractional[:, None], demand, shared)
 
     sold_out = None
-    ran_out = whole & (~lines["in_stock"].fill_null(True) | lines["quantity"].is_null()).to_numpy()
-    if ran_out.any():
+    if (cells := np.concatenate(short_cells)).size:
         sold_out = np.zeros((series, width), dtype=bool)
-        sold_out.reshape(-1)[cell[ran_out]] = True
+        sold_out.reshape(-1)[cells] = True
         demand[sold_out & (demand == 0)] = np.nan
-    part = ~whole & (quantity > 0) & (column >= -1)
-    from_part = _borrow(demand, calendar, row[part], column[part], quantity[part])
+    from_part = _borrow(demand, calendar, *map(np.concatenate, zip(*parts, strict=True)))
     return History(calendar, demand, sold_out, from_part)
 
 

@@ -103,6 +103,8 @@ def solve(group: Group) -> GroupResult:
 
 def _streams(items: pl.DataFrame, demand: Horizons, lot: Floats) -> Ints:
     """The kind of `Stream` for the items that ask for one and can have it."""
+    if _STREAMS.keys().isdisjoint(items["distribution"].to_list()):
+        return np.full(items.height, BY_LAW)
     stream = items["distribution"].replace_strict(_STREAMS, default=BY_LAW).to_numpy().copy()
     stream[(demand.cover_rate == 0) | (lot % 1 != 0)] = BY_LAW
     rows = np.flatnonzero(stream != BY_LAW)

@@ -7,7 +7,7 @@ import polars as pl
 
 from stockplan.allocation.allocate import Allocation
 from stockplan.allocation.problem import Curves, Problem
-from stockplan.arrays import Floats, column
+from stockplan.arrays import Floats, column, rows_where
 from stockplan.models.group import Group
 from stockplan.settings.definitions import DEFAULT_FLOOR, ITEM_OBJECTIVES
 from stockplan.settings.objectives import objective_of
@@ -67,7 +67,7 @@ def summary(group: Group, found: Allocation) -> dict[str, Any]:
         "fill_rate_by_turnover": "turnover",
     }
     selling = column(group.items, "cover_rate") > 0
-    items, fill = group.items.filter(selling), found.fill_rate[selling]
+    items, fill = rows_where(group.items, selling), found.fill_rate[selling]
     for name, kind in kinds.items():
         row[name] = round(float(np.sum(weights(items, kind) * fill)), 12) if items.height else 1.0
     value = column(group.items, "unit_cost") * found.on_hand

@@ -51,7 +51,7 @@ def lots(items: pl.DataFrame) -> Floats:
 
 def fractional(items: pl.DataFrame) -> Flags:
     """Whether the history behind the forecast holds fractions of a unit."""
-    return items["fractional"].to_numpy() & items["demand_per_day"].is_null().to_numpy()
+    return items["fractional"].to_numpy() & np.isnan(column(items, "demand_per_day"))
 
 
 def laws(items: pl.DataFrame, demand: Horizons, quantity: Floats) -> Ints:
@@ -66,7 +66,7 @@ def laws(items: pl.DataFrame, demand: Horizons, quantity: Floats) -> Ints:
         out=np.ones(items.height),
         where=demand.cover_rate > 0,
     )
-    sporadic = items["pattern"].is_in(["intermittent", "lumpy"]).to_numpy()
+    sporadic = np.isin(items["pattern"].to_numpy(), ["intermittent", "lumpy"])
     lowest = np.where(has_sd, POISSON_BAND[0], np.where(sporadic, 0, LOW_BY_CHANCE))
     law = choose_law(demand.cover_mean, dispersion, ~fractional(items), lowest)
     law = np.where(has_mean & ~has_sd & steady, POISSON, law)

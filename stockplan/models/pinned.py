@@ -7,7 +7,7 @@ import numpy as np
 
 from stockplan.allocation.allocate import PRACTICAL_CAP, Allocation, allocate
 from stockplan.allocation.problem import Curves
-from stockplan.arrays import Flags, Floats, column
+from stockplan.arrays import Flags, Floats, column, rows_where
 from stockplan.models.constraint import problem_of, weights
 from stockplan.models.group import Group
 from stockplan.settings.objectives import objective_of
@@ -35,7 +35,7 @@ def allocate_around(
     levels, fill, stock = pinned.copy(), np.ones(group.size), np.where(selling, 0.0, idle_stock)
     weight = np.zeros(group.size)
     if selling.any():
-        weight[selling] = weights(group.items.filter(selling), group.settings["weights"])
+        weight[selling] = weights(rows_where(group.items, selling), group.settings["weights"])
     if fixed.any():
         curves = curves_of(fixed)
         within = np.clip(pinned[fixed], curves.lowest, np.ceil(curves.highest))
@@ -47,7 +47,7 @@ def allocate_around(
 
     status, uniform, bound = "ok", spent, spent
     if free.any():
-        problem = problem_of(group, group.items.filter(free), curves_of(free))
+        problem = problem_of(group, rows_where(group.items, free), curves_of(free))
         share = float(weight[free].sum())
         if fixed.any() and share > 0:
             problem = replace(problem, weight=weight[free] / share)

@@ -35,9 +35,11 @@ def order_quantities(group: Group, law: Ints | None = None) -> Floats:
     `law` is each item's law of demand. Left out, it is the one that goes with the quantity.
     The joint optimum assumes backorders, so other models get the economic quantity.
     """
-    items = group.items.with_columns(objective=_objectives(group))
     whole_units = group.settings["whole_units"]
-    quantity = _cheapest(items, None, whole_units)
+    quantity = _cheapest(group.items, None, whole_units)
+    if group.settings["model"] != "backorder" or group.items["ordering_cost"].count() == 0:
+        return quantity
+    items = group.items.with_columns(objective=_objectives(group))
     asked, objective = pl.col("lot_sizing"), pl.col("objective")
     joint = items.select(
         ((asked == "joint") | ((asked == "auto") & (objective == "backorder_cost")))
@@ -47,7 +49,7 @@ def order_quantities(group: Group, law: Ints | None = None) -> Floats:
         & (pl.min_horizontal("cover_rate", "unit_cost") > 0)
     )
     todo: Flags = joint.to_series().to_numpy()
-    if not todo.any() or group.settings["model"] != "backorder":
+    if not todo.any():
         return quantity
     demand = demand_of.horizons(items)
     used = demand_of.laws(items, demand, quantity) if law is None else law

@@ -18,7 +18,9 @@ def with_classes(rows: pl.DataFrame, history: History, period: str, group_by: st
     """Add `abc`, and put the items that have no group of their own in that of their class."""
     year = history.demand[:, -round(DAYS_PER_YEAR / PERIOD_DAYS[period]) :]
     days = np.maximum((~np.isnan(year)).sum(axis=1), 1) * PERIOD_DAYS[period]
-    rate = pl.coalesce("override_rate", "demand_per_day", pl.Series(np.nansum(year, axis=1) / days))
+    rate = pl.coalesce(
+        "override_rate", "demand_per_day", pl.Series(year.sum(axis=1, where=year > 0) / days)
+    )
     value = (rate * col("unit_cost")).round_sig_figs(12)
     ahead = 100 * (value.rank("min", descending=True).cast(pl.Int64) - 1) / (value > 0).sum()
     abc = pl.when(value == 0).then(pl.lit("C")).when(ahead < _A).then(pl.lit("A"))

@@ -24,6 +24,7 @@ from stockplan.settings.parse import Settings
 CURVE_TARGETS = (0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995)
 # Curves are drawn for the groups with the most stock value, and for huge ones from a sample.
 MOST_CURVES = 40
+_CURVE_ITEMS, _SMALLEST_SAMPLE = 36_000, 1_000
 # Groups that agree in these give a pinned item the same result, and can be evaluated together.
 _SHAPING = [s.name for s in GROUP_SETTINGS if s.name not in ("budget", "weights", "allocation")]
 _SETTINGS = ("supplier", "supplied_by", "capacity", *(s.name for s in ITEM_SETTINGS))
@@ -80,7 +81,8 @@ def details_of(
             _moved(groups, rows, plan, step).select(pl.all().name.suffix(f"_{name}"))
         )
     drawn = plan.groups.filter(pl.col("status") != "no_demand").top_k(most_curves, by="stock_value")
-    points = [p for group in groups if group.name in drawn["group"] for p in _curve(group)]
+    share, names = _CURVE_ITEMS / max(drawn["items"].sum(), 1), set(drawn["group"])
+    points = [p for group in groups if group.name in names for p in _curve(group, share)]
     return Details(items, pl.DataFrame(points, schema=_CURVES | {"sampled": pl.Boolean}))
 
 
@@ -112,10 +114,10 @@ def _moved(groups: list[Group], rows: pl.DataFrame, plan: Plan, step: int) -> pl
     return found.select("fill_rate", stock_value=pl.col("on_hand") * pl.col("unit_cost"))
 
 
-def _curve(group: Group) -> list[dict[str, object]]:
+def _curve(group: Group, share: float) -> list[dict[str, object]]:
     if not (most := model_of(group.settings["model"]).curve_items):
         return []
-    stride = -(-group.size // most)
+    stride = -(-group.size // min(most, max(int(share * group.size) + 1, _SMALLEST_SAMPLE)))
     items = group.items
     if stride > 1:  # evenly over the range of turnover, so that the sample holds its share of value
         items = items.sort(pl.col("cover_rate") * pl.col("unit_cost"), "row").gather_every(

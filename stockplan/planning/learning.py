@@ -60,7 +60,8 @@ def shared_seasons(prepared: Prepared, ahead: int) -> Seasons:
 
 def _volume(prepared: Prepared) -> Floats:
     estimated = prepared.items["demand_per_day"].is_null().to_numpy()
-    return np.nansum(prepared.history.demand, axis=1) * estimated
+    demand = prepared.history.demand
+    return demand.sum(axis=1, where=demand > 0) * estimated
 
 
 def cover_periods(prepared: Prepared) -> Floats:

@@ -16,16 +16,15 @@ from stockplan.history.exclusion import excluded_codes
 from stockplan.history.irregular import first_stray_day
 from stockplan.history.returns import net_returns, without_corrections
 from stockplan.history.series import History, no_history, sum_by_period
-from stockplan.models.group import Group
 from stockplan.models.registry import model_of
 from stockplan.planning import assumptions
 from stockplan.planning.catalogue import catalogue, locate_demand, with_costs, with_settings
 from stockplan.planning.classes import with_classes
-from stockplan.planning.jobs import about_kits, check_kit_settings, placed_jobs
+from stockplan.planning.group_checks import check_groups
+from stockplan.planning.jobs import about_kits, placed_jobs
 from stockplan.planning.lead_times import with_lead_times
 from stockplan.planning.override_notes import with_override_notes
 from stockplan.planning.overrides import past_campaigns, placed, with_current, with_shares
-from stockplan.settings.definitions import ECHELON_METHODS, NETWORK_HEURISTICS
 from stockplan.settings.parse import Settings
 from stockplan.tables.inputs import DEMAND, ITEMS, JOBS, KEY, OVERRIDES, RECEIPTS, input_table
 from stockplan.tables.schema import complete
@@ -72,7 +71,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     rows = catalogue(sold.filter(goods), items.filter(goods))
     if rows.is_empty():
         cause = "`exclude` matches every item" if excluded.len() else "no demand or items are given"
-        unused = " ".join(("", *assumptions.about_rentals(tables, rows, settings)))
+        unused = " ".join(("", *unused_jobs, *assumptions.about_rentals(tables, rows, settings)))
         raise InputError(f"there is nothing to plan: {cause}.{unused}")
 
     lines = _numbered(demand, rows)
@@ -100,7 +99,6 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     rows = rows.with_columns(
         unmatched_returns=unmatched, corrections=corrected, from_part=history.from_part
     )
-    _check_weights(rows, settings)
     check_available(rows["forecast"].unique())
     factors = tables.get("factors")
     prepared = Prepared(settings, as_of, period, rows, history, (), factors, None, own)
@@ -110,17 +108,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         rows, coordinated = coordinate(prepared, overrides, own_review)
         measured = [*measured, *coordinated]
     rows = with_override_notes(with_shares(rows, overrides), overrides)
-    for (name,), members in rows.partition_by("group", as_dict=True).items():
-        group = Group(str(name), settings.for_group(str(name)), members, own, as_of)
-        method = group.settings["allocation"]
-        for_networks = method in (*NETWORK_HEURISTICS, *ECHELON_METHODS)
-        if for_networks and group.settings["model"] != "network":
-            raise InputError(
-                f'group \'{name}\': allocation = "{method}" is for model = "network". Set that '
-                "model, or another allocation."
-            )
-        check_kit_settings(settings, group.name)
-        model_of(group.settings["model"]).check(group)
+    check_groups(rows, settings, own, as_of)
     notes = (
         *assumptions.about_history(history.calendar, settings),
         *assumptions.about_strays(strays, rows),
@@ -156,13 +144,3 @@ def _before(demand: pl.DataFrame, as_of: date, items: pl.DataFrame) -> pl.DataFr
             f"{demand['date'].dt.date().min()!s}."
         )
     return earlier
-
-
-def _check_weights(rows: pl.DataFrame, settings: Settings) -> None:
-    unweighted = rows.group_by("group").agg(none=pl.col("weight").is_null().all()).filter("none")
-    for group in unweighted["group"].sort():
-        if settings.given(group).get("weights") == "custom":
-            raise InputError(
-                f"group '{group}' has weights = \"custom\", but none of its items has a `weight`. "
-                "Add that column to the items table, or choose other weights."
-            )

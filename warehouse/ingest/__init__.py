@@ -9,19 +9,29 @@ from pathlib import Path
 import polars as pl
 
 from stockplan.settings.parse import Settings
-from stockplan.tables.inputs import INPUT_TABLES
+from stockplan.tables.inputs import DEMAND, INPUT_TABLES
 from warehouse.ingest import inbox
 from warehouse.ingest.files import AS_USUAL, ReadOptions, read_file
 from warehouse.store.batch import Batch, LoadResult
 from warehouse.store.connection import reading, scratch, writing
-from warehouse.store.loads import add_loads, read_inputs, table_in_force
+from warehouse.store.loads import LONG_HISTORY, add_loads, table_in_force
 from warehouse.store.spool import Spool
+from warehouse.store.sql import fetch, scalar
 from warehouse.store.trial import copy_loads
 from warehouse.workspace import Workspace
 
-__all__ = ["LoadResult", "load_files", "read_files", "reading_once", "rehearse", "staged"]
+__all__ = [
+    "LoadResult",
+    "glimpse",
+    "load_files",
+    "read_files",
+    "reading_once",
+    "rehearse",
+    "staged",
+]
 
 Files = Sequence[tuple[str, Path]]
+_GLIMPSED = 100_000
 
 
 @dataclass
@@ -93,19 +103,41 @@ def rehearse(
 
 
 def staged(
-    workspace: Workspace, files: Files, settings: Settings, options: ReadOptions = AS_USUAL
+    workspace: Workspace,
+    files: Files,
+    settings: Settings,
+    options: ReadOptions = AS_USUAL,
+    without: str | None = None,
 ) -> dict[str, pl.DataFrame]:
     """The tables as they would be after `load_files`. The workspace is only read."""
     batches = read_files(workspace, files, settings, options)
-    if not batches:
-        return read_inputs(workspace).tables
     touched = {batch.table.name for batch in batches}
+    untouched = [name for name in INPUT_TABLES if name not in (*touched, without)]
+    with reading(workspace) as db:
+        kept = {name: table_in_force(db, name) for name in untouched}
+    if not batches:
+        return kept
     with scratch() as trial:
         with reading(workspace) as db:
             copy_loads(db, trial, touched)
-            kept = {name: table_in_force(db, name) for name in INPUT_TABLES if name not in touched}
         add_loads(trial, batches, period=settings["period"], append=False)
         return kept | {name: table_in_force(trial, name) for name in touched}
+
+
+def glimpse(
+    workspace: Workspace, files: Files, settings: Settings, options: ReadOptions = AS_USUAL
+) -> dict[str, pl.DataFrame] | None:
+    """Like `staged`, but with only some of the demand; None unless the history is long."""
+    batches = read_files(workspace, files, settings, options)
+    new = [batch.contents.rows for batch in batches if batch.table == DEMAND]
+    with reading(workspace) as db:
+        held = scalar(db, "SELECT count(*) FROM demand")
+        if held + sum(rows.height for rows in new) <= LONG_HISTORY:
+            return None
+        some = fetch(db, f"FROM demand LIMIT {_GLIMPSED}")
+    demand = next(iter(new[-1])).head(_GLIMPSED) if new else some
+    others = [file for file in files if file[0] != DEMAND.name]
+    return staged(workspace, others, settings, options, without=DEMAND.name) | {"demand": demand}
 
 
 def _stamp(path: Path) -> inbox.Stamp | None:

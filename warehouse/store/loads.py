@@ -15,6 +15,7 @@ from warehouse.store.connection import bound_memory, reading, writing
 from warehouse.store.demand import DemandRules, replaced_of
 from warehouse.store.keyed import KeyedRules
 from warehouse.store.lists import ListRules
+from warehouse.store.rentals import RentalRules
 from warehouse.store.snapshot import SnapshotRules
 from warehouse.store.sql import (
     Connection,
@@ -26,9 +27,12 @@ from warehouse.store.sql import (
     scalar,
     transaction,
 )
-from warehouse.store.superseding import ReceiptRules, SupersedingRules
+from warehouse.store.superseding import JobRules, ReceiptRules, SupersedingRules
 from warehouse.store.warnings import load_warnings
 from warehouse.workspace import Workspace
+
+# Rows of demand beyond which sorting, or checking them twice, takes noticeable time.
+LONG_HISTORY = 1_000_000
 
 RULES: dict[str, Rules] = {
     "demand": DemandRules(),
@@ -36,7 +40,10 @@ RULES: dict[str, Rules] = {
     "factors": KeyedRules(FACTORS),
     "receipts": ReceiptRules("receipts"),
     "overrides": SupersedingRules("overrides", name_replaced=True),
+    "jobs": JobRules("jobs"),
     "stock": SnapshotRules(),
+    "rentals": RentalRules(),
+    "substitutes": KeyedRules(INPUT_TABLES["substitutes"]),
     "bom": ListRules(INPUT_TABLES["bom"], owner=("parent", "location")),
     "routings": ListRules(INPUT_TABLES["routings"], owner=("item", "location")),
     "resources": ListRules(INPUT_TABLES["resources"], owner=("resource",)),
@@ -98,7 +105,7 @@ def list_loads(workspace: Workspace) -> pl.DataFrame:
 
 
 def read_inputs(workspace: Workspace) -> Inputs:
-    """The tables in force. Rows are sorted by their values, whatever order they came in."""
+    """The tables in force. Rows are sorted by their values, except those of a long history."""
     with reading(workspace) as db:
         return inputs_of(db)
 
@@ -123,7 +130,10 @@ def _planning_loads(db: Connection) -> tuple[int, ...]:
 
 def table_in_force(db: Connection, name: str) -> pl.DataFrame:
     table = INPUT_TABLES[name]
-    return complete(table, fetch(db, f"SELECT {quoted(schema(table))} FROM {name} ORDER BY ALL"))
+    query, order = f"SELECT {quoted(schema(table))} FROM {name}", "ORDER BY ALL"
+    if name == "demand" and scalar(db, "SELECT count(*) FROM demand") > LONG_HISTORY:
+        order = ""
+    return complete(table, fetch(db, f"{query} {order}"))
 
 
 def _unarchived(db: Connection, batch: Batch) -> int | None:

@@ -44,9 +44,11 @@ def test_the_summary_gives_each_groups_result_and_no_log_lines(demo):
     assert all(re.match(r"\[ *[\d.]+ s\] ", line) for line in demo.run.err.splitlines())
 
 
-def test_the_query_that_the_demo_suggests_works(cli, demo):
-    (line,) = [line for line in demo.run.out.splitlines() if " sql " in line]
-    assert len(cli(*shlex.split(line)[1:]).out.splitlines()) == 1 + 10
+def test_the_commands_that_the_demo_suggests_work(cli, demo):
+    lines = [line for line in demo.run.out.splitlines() if line.startswith("  stockplan ")]
+    commands = [shlex.split(line)[1:] for line in lines if not line.endswith("serve")]
+    assert len(commands) == 3
+    assert all(cli(*words).out for words in commands)
 
 
 def test_reading_commands_do_not_import_prefect(cli, demo):
@@ -55,7 +57,8 @@ def test_reading_commands_do_not_import_prefect(cli, demo):
     query = cli("-w", demo.root, "sql", "--csv", "select count(*) as n, 'a,b' as t from parameters")
     assert "2025-12-28" in plans.out
     assert "generated-items.csv" in loads.out
-    assert list(csv.reader(query.out.splitlines())) == [["n", "t"], ["3000", "a,b"]]
+    rows = pl.read_parquet(demo.root / "published/current/parameters.parquet").height
+    assert list(csv.reader(query.out.splitlines())) == [["n", "t"], [str(rows), "a,b"]]
     assert "duckdb" in query.imports
     assert not (plans.imports | loads.imports | query.imports) & {"prefect", "numba"}
     assert "nothing" in cli("sql", "select * from nothing", cwd=demo.root, status=2).err
