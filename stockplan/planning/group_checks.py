@@ -9,6 +9,7 @@ import polars as pl
 from stockplan.errors import InputError
 from stockplan.models.group import Group
 from stockplan.models.registry import model_of
+from stockplan.planning.jobs import check_kit_settings
 from stockplan.settings.definitions import ECHELON_METHODS, NETWORK_HEURISTICS
 from stockplan.settings.parse import Settings
 
@@ -17,6 +18,8 @@ def check_groups(
     rows: pl.DataFrame, settings: Settings, tables: Mapping[str, pl.DataFrame], as_of: date | None
 ) -> None:
     _check_weights(rows, settings)
+    for section in settings.groups:
+        check_kit_settings(settings, section)
     # Thousands of plain groups are checked as one, and one by one only to name a culprit.
     shared = settings.for_group("")
     plain = ~pl.col("group").is_in(list(settings.groups))
@@ -36,7 +39,6 @@ def _check(group: Group) -> None:
             f'group \'{group.name}\': allocation = "{method}" is for model = "network". Set that '
             "model, or another allocation."
         )
-    check_kit_settings(settings, group.name)
     model_of(group.settings["model"]).check(group)
 
 
