@@ -1,5 +1,6 @@
 """A time-phased plan that keeps within the capacity of each resource and period."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,11 +8,16 @@ import numpy as np
 
 from stockplan.arrays import Flags, Floats
 from stockplan.errors import InputError
+from stockplan.phasing.pricing import priced_plans
 from stockplan.phasing.problem import Problem
-from stockplan.phasing.program import Resources, solve
+from stockplan.phasing.program import Resources, Solution, solve
 from stockplan.phasing.requirements import Phased, phase
+from stockplan.phasing.smoothing import smoothed, smoothed_plans
 from stockplan.words import count, figure
 
+# The gap at which HiGHS stops.
+_OPTIMAL = 1e-4
+_STEPS_A_PLAN = 5
 _CURE = "Raise the capacity, or plan without it to see the load of every period."
 
 
@@ -48,19 +54,34 @@ def phase_within(
     items = np.flatnonzero(optimised)
     if not items.size:
         return Capacitated(free, optimised, 0.0, 0.0)
-    earliest = phase(replace(problem, min_order=0 * problem.min_order), "lot-for-lot").releases
-    _check_totals(resources, np.cumsum(earliest, axis=1), names)
-    found = solve(problem, resources, items, earliest, time_limit)
+    unbound = replace(problem, min_order=0 * problem.min_order)
+    latest = phase(unbound, "lot-for-lot").releases
+    _check_totals(resources, np.cumsum(latest, axis=1), names)
 
-    # A plain plan that fits wins a tie, and stands in when the time is too short for a better one.
-    plain = phase(problem, "lot-for-lot").releases
-    firm = [np.where(optimised[:, None], plain, np.nan), found.releases]
-    plans = [free, *(phase(problem, lots, stages, given) for given in firm if given is not None)]
-    if fitting := [plan for plan in plans if not _excess(resources, plan.releases).any()]:
-        least = min(plan.cost[items].sum() for plan in fitting)
-        best = next(plan for plan in fitting if plan.cost[items].sum() <= least * (1 + 1e-9))
-        cost = float(best.cost[items].sum())
-        return Capacitated(best, optimised, cost, min(found.bound, cost))
+    best, cost, bound, started = None, np.inf, 0.0, time.monotonic()
+
+    def consider(firm: Floats | None) -> None:
+        nonlocal best, cost
+        plan = free if firm is None else phase(problem, lots, stages, firm)
+        own = float(plan.cost[items].sum())
+        if own < cost * (1 - 1e-9) and not _excess(resources, plan.releases).any():
+            best, cost = plan, own
+
+    consider(None)  # the plan that ignores capacity wins a tie, if it fits
+    for firm in smoothed_plans(problem, resources, optimised):
+        consider(firm)
+    for step, (bound, start) in enumerate(priced_plans(problem, resources, optimised, cost)):
+        if cost <= bound * (1 + _OPTIMAL) or time.monotonic() - started > time_limit / 2:
+            break
+        if step % _STEPS_A_PLAN == _STEPS_A_PLAN - 1:
+            consider(smoothed(problem, resources, optimised, start))
+    found = Solution(None, bound, impossible=False)
+    if cost > bound * (1 + _OPTIMAL):
+        left = max(time_limit - (time.monotonic() - started), time_limit / 10)
+        found = solve(problem, resources, items, latest, left)
+        consider(found.releases)
+    if best is not None:
+        return Capacitated(best, optimised, cost, min(max(found.bound, bound), cost))
     if found.releases is None and not found.impossible:
         raise InputError(
             f"no plan within the capacity was found in {time_limit:g} seconds, for "
@@ -68,7 +89,8 @@ def phase_within(
             "limit or the capacity, or plan fewer periods."
         )
     if found.impossible:
-        found = solve(problem, resources, items, earliest, time_limit, overtime=True)
+        found = solve(problem, resources, items, latest, time_limit, overtime=True)
+    plain = phase(problem, "lot-for-lot").releases
     nearest = plain if found.releases is None else np.nan_to_num(found.releases)
     excess = _excess(resources, nearest)
     resource, period = _first(excess > 0)
@@ -98,6 +120,6 @@ def _excess(resources: Resources, releases: Floats) -> Floats:
 
 
 def _first(marked: Flags) -> tuple[int, int]:
-    """The resource and the period of the earliest mark."""
+    """The resource and the period of the latest mark."""
     period = int(marked.any(axis=0).argmax())
     return int(marked[:, period].argmax()), period

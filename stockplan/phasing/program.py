@@ -28,7 +28,7 @@ _INFEASIBLE = 2
 
 @dataclass(frozen=True)
 class Resources:
-    """`capacity` is resources x periods; the times are resources x items, dense or sparse.
+    """`capacity` is resources x periods; the times are resources x items.
 
     An order takes all its time in the period of its release.
     """
@@ -54,11 +54,11 @@ def solve(
     problem: Problem,
     resources: Resources,
     items: Ints,
-    earliest: Floats,
+    latest: Floats,
     time_limit: float,
     overtime: bool = False,
 ) -> Solution:
-    """Plan `items`, among which are all their parents. No plan lags behind `earliest`.
+    """Plan `items`, among which are all their parents. No plan lags behind `latest`.
 
     With `overtime`, costs are ignored: the plan needs as little of it as possible, and as late.
     """
@@ -66,7 +66,7 @@ def solve(
     pack, clock = problem.lot_size[items], np.arange(periods)
     lead = np.minimum(problem.offset[items], periods - 1)[:, None]
     total = _most_packs(problem)[items]
-    before = np.round((np.cumsum(earliest, axis=1) - earliest)[items] / pack[:, None])
+    before = np.round((np.cumsum(latest, axis=1) - latest)[items] / pack[:, None])
     most = np.maximum(total[:, None] - before, 0) * (clock + lead < periods)
     unit = sparse.csr_array(resources.unit_time)[:, items] @ sparse.diags_array(pack)
     setup = sparse.csr_array(resources.setup_time)[:, items]

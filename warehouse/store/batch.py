@@ -32,8 +32,8 @@ class Contents:
         self.rows.add(frame)
         if self.first_rows.is_empty():
             self.first_rows = frame.head(_SHOWN)
-        if "item" in frame:
-            keys = frame.select(name for name in ("item", "location") if name in frame)
+        if "item" in (named := frame.rename({"parent": "item"}, strict=False)):
+            keys = named.select(name for name in ("item", "location") if name in named)
             self._keys.append(keys.unique().drop_nulls("item"))
             # Merged whenever they have doubled: linear in time, and small in memory.
             if sum(part.height for part in self._keys) > 2 * self._keys[0].height + 1_000_000:

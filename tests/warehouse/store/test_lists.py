@@ -11,7 +11,7 @@ def test_a_file_replaces_the_whole_bill_of_each_parent_that_it_names(workspace, 
         return read_inputs(workspace).tables["bom"].drop("location").rows()
 
     first = csv_file("007,bolt,2", "007,nut,2", "B,nut,1", header=HEADER)
-    load(first, "bom")
+    assert load(first, "bom").items == 2
     assert not load(first, "bom").changed
     second = load(csv_file("007,rivet,3", header=HEADER), "bom")
     assert (second.replaced, second.affects_plan) == (2, False)

@@ -1,0 +1,39 @@
+from datetime import date
+
+import polars as pl
+import pytest
+
+from stockplan.phasing.schedule import Schedule
+from warehouse.errors import WarehouseError
+from warehouse.publish import mrp
+from warehouse.store.connection import reading
+from warehouse.store.sql import fetch
+
+
+def test_files_and_view_switch_whole_and_a_failure_leaves_both(workspace, monkeypatch):
+    def publish(item):
+        tables = pl.DataFrame({"item": [item]}), pl.DataFrame(schema={"resource": pl.String})
+        facts = "p1", date(2025, 1, 6), "week", 4, "fixed", "sequential", 1.0, None, ()
+        mrp.publish_schedule(workspace, Schedule(*facts, *tables))
+
+    def shown():
+        with reading(workspace) as db:
+            stored = fetch(db, "FROM planned_orders")["item"].item()
+        written = pl.read_parquet(current / "planned_orders.parquet", glob=False)
+        return stored, written["item"].item()
+
+    def full(*_, **__):
+        raise OSError("no space left")
+
+    current = mrp.current_folder(workspace)
+    (current.parent / "mine").mkdir(parents=True)
+    for item in "ABC":
+        publish(item)
+    assert shown() == ("C", "C")
+    present = set(current.parent.iterdir())
+    assert len(present) == 4 and current.parent / "mine" in present
+    monkeypatch.setattr(mrp, "insert_row", full)
+    with pytest.raises(WarehouseError, match="no space"):
+        publish("D")
+    assert shown() == ("C", "C")
+    assert set(current.parent.iterdir()) <= present
