@@ -15,6 +15,7 @@ def describe_orders(orders: Orders, with_lines: bool) -> str:
     found = orders.proposal
     suppliers = found.orders.partition_by("supplier") if with_lines else []
     parts = [*map(_lines, suppliers), _overstock(found.overstock), _totals(found.suppliers)]
+    parts[-1:-1] = [_moves(found.moves), _retire(found.retire)]
     notes = [orders.basis]
     if found.no_stock.height:
         notes.append(
@@ -69,6 +70,27 @@ def _overstock(items: pl.DataFrame) -> str:
         f"Overstocked: {count(items.height, 'item')}, by "
         f"{_money(float(items['excess_value'].sum()))}.{rest}\n{table(header, rows, range(1, 7))}"
     )
+
+
+def _moves(lines: pl.DataFrame) -> str:
+    if lines.is_empty():
+        return ""
+    rows = [(item, source, to, f"{n:,g}", f"{now:,g}") for item, source, to, n, now in lines.rows()]
+    listed = table(("item", "from", "to", "copies", "on the shelf now"), rows, {3, 4})
+    return f"Rental copies to move: {lines['quantity'].sum():,g}.\n{listed}"
+
+
+def _retire(lines: pl.DataFrame) -> str:
+    if lines.is_empty():
+        return ""
+    figures = lines.select("owned", "wanted", "quantity", "now", "value").rows()
+    rows = [
+        (name, *(f"{number:,g}" for number in numbers), _money(value))
+        for name, (*numbers, value) in zip(_names(lines), figures, strict=True)
+    ]
+    header = ("item", "owned", "planned", "retire", "on the shelf now", "value")
+    listed = table(header, rows, range(1, 6))
+    return f"Rental copies to retire: {lines['quantity'].sum():,g}.\n{listed}"
 
 
 def _names(rows: pl.DataFrame) -> pl.Series:

@@ -7,6 +7,7 @@ import polars as pl
 
 from stockplan.arrays import column
 from stockplan.errors import InputError, suggestion
+from stockplan.ordering.fleet import RENTED, fleet_changes
 from stockplan.ordering.reasons import reason
 from stockplan.ordering.rule import DECIMALS, order_size, purchase_size
 from stockplan.ordering.terms import levels_and_terms
@@ -17,7 +18,8 @@ from stockplan.words import some
 
 col = pl.col
 _STOCK = ("on_hand", "on_order", "backorders")
-_POSITION = (col("on_hand") + col("on_order") - col("backorders") - col("to_send")).round(DECIMALS)
+_OWNED = col("on_hand") + col("on_order") + col("on_loan") + col("moved")
+_POSITION = (_OWNED - col("backorders") - col("to_send")).round(DECIMALS)
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Proposal:
     """Order lines and their totals, the overstock, and the rows that could not be judged.
 
     `no_stock` are planned items whose stock is unknown; `no_plan` are stock rows without levels.
+    `moves` and `retire` are the spare copies of rental titles.
     """
 
     orders: pl.DataFrame
@@ -32,16 +35,35 @@ class Proposal:
     overstock: pl.DataFrame
     no_stock: pl.DataFrame
     no_plan: pl.DataFrame
+    moves: pl.DataFrame
+    retire: pl.DataFrame
 
 
-def propose(plan: Plan, stock: pl.DataFrame, supplier: str | None = None) -> Proposal:
-    """Apply a plan to the `stock` table; with `supplier`, to that supplier's items only."""
-    stock = complete(STOCK, stock).select(*KEY, *_STOCK)
+def propose(
+    plan: Plan,
+    stock: pl.DataFrame,
+    supplier: str | None = None,
+    rentals: pl.DataFrame | None = None,
+) -> Proposal:
+    """Apply a plan to the `stock` table; with `supplier`, to that supplier's items only.
+
+    The open loans in `rentals` are copies that are owned, though not on hand.
+    """
+    dated = complete(STOCK, stock)
+    stock = dated.select(*KEY, *_STOCK)
     if (repeated := stock.filter(pl.struct(KEY).is_duplicated())).height:
         items = some(repeated["item"].unique().sort())
         raise InputError(f"the stock table has several rows for {items}. Keep one for each.")
     levels = levels_and_terms(plan).drop("on_hand")
-    no_plan = stock.join(levels, on=KEY, how="anti", nulls_equal=True).sort(KEY)
+    fleet = fleet_changes(levels, dated, rentals)
+    judged = pl.concat([levels.select(KEY), fleet.holdings.select(KEY)])
+    no_plan = stock.join(judged, on=KEY, how="anti", nulls_equal=True).sort(KEY)
+    stock = stock.join(fleet.holdings, on=KEY, how="left", nulls_equal=True).with_columns(
+        col("on_loan", "moved").fill_null(0),
+        # A reservation waits for a copy to come back, and is no reason to own another.
+        pl.when(col("on_loan").is_null()).then("backorders"),
+    )
+    moves, retire = fleet.moves, fleet.retire
     levels = levels.with_columns(supplier=pl.coalesce("supplied_by", "supplier"))
     rows = levels.join(stock, on=KEY, how="left", nulls_equal=True).sort(KEY)
     known = rows.drop_nulls("on_hand").with_columns(col("on_order", "backorders").fill_null(0))
@@ -58,16 +80,21 @@ def propose(plan: Plan, stock: pl.DataFrame, supplier: str | None = None) -> Pro
             table.join(own, on=KEY, how="semi", nulls_equal=True, maintain_order="left")
             for table in (rows, known, orders)
         )
+        moves, retire = (
+            t.filter(col("item").is_in(own["item"].implode())) for t in (moves, retire)
+        )
     return Proposal(
         orders=orders,
         suppliers=orders.group_by("supplier", maintain_order=True).agg(
             lines=pl.len(), value=col("value").sum()
         ),
-        overstock=_overstock(known),
+        overstock=_overstock(known.filter(~RENTED)),
         no_stock=rows.filter(col("on_hand").is_null())
         .sort("stock_value", descending=True, maintain_order=True)
         .select("supplier", *KEY, "reorder_point", "demand_per_day"),
         no_plan=no_plan,
+        moves=moves,
+        retire=retire,
     )
 
 

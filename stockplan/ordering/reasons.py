@@ -12,6 +12,8 @@ def reason() -> pl.Expr:
     parts = pl.concat_str(
         pl.format("{} on hand", _number("on_hand")),
         pl.when(col("on_order") > 0).then(pl.format(" + {} on order", _number("on_order"))),
+        pl.when(col("on_loan") > 0).then(pl.format(" + {} on loan", _number("on_loan"))),
+        pl.when(col("moved") > 0).then(pl.format(" + {} to move here", _number("moved"))),
         pl.when(col("backorders") > 0).then(pl.format(" - {} owed", _number("backorders"))),
         pl.when(col("to_send") > 0).then(pl.format(" - {} to send on now", _number("to_send"))),
         ignore_nulls=True,

@@ -82,6 +82,8 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
             late = pl.col("day") >= stray_day
             lines, strays = lines.filter(~late), lines.filter(late)
         calendar = calendar_of(lines, period, as_of)
+        if as_of is None and "rentals" in own and (own["rentals"]["lent"] >= calendar.as_of).any():
+            return prepare(tables, settings, calendar.as_of)  # `amend` has seen later loans
         lines = lines.filter(pl.col("day") < calendar.covered[1])
         period, as_of = calendar.period, calendar.as_of
         lines, unmatched = net_returns(lines, rows.height)

@@ -13,7 +13,7 @@ from stockplan.tables import cells, styles
 from stockplan.tables.dates import require_years, year_may_be_first
 from stockplan.tables.inputs import Table
 from stockplan.tables.names import column_notes, letters, match_columns
-from stockplan.tables.row_checks import ROW_CHECKS
+from stockplan.tables.row_checks import KEEPS_REPEATS, ROW_CHECKS
 from stockplan.tables.schema import complete
 
 Chunks = Callable[[], Iterator[tuple[pl.DataFrame, pl.Series]]]
@@ -150,7 +150,7 @@ class _Reader:
         if self.table.name not in ROW_CHECKS:
             return frame, rejects
         first = frame.select(pl.struct(pl.all()).is_first_distinct()).to_series()
-        frame = frame.with_columns(row=rows).filter(first)
+        frame = frame.with_columns(row=rows).filter(first | (self.table.name in KEEPS_REPEATS))
         numbered = complete(self.table, frame).with_columns(frame["row"])
         found = frame.join(pl.concat(ROW_CHECKS[self.table.name](numbered)), on="row")
         if found.height:

@@ -54,6 +54,7 @@ ITEMS = Table(
         Field("supplier", "text", "Who delivers the item."),
         Field("supplied_by", "text", "The location that replenishes this one."),
         Field("capacity", "number", "Units that fit in the item's bin.", at_least=1),
+        Field("genre", "text", "Model `rental`: titles of a genre stand in for each other."),
         Field("demand_per_day", "number", "Mean demand; replaces the forecast.", at_least=0),
         Field(
             "demand_sd_per_day",
@@ -166,13 +167,49 @@ RESOURCES = Table(
     key=("resource", "from"),
 )
 
+RENTALS = Table(
+    "rentals",
+    (
+        ITEM,
+        Field("location", "text", "The branch that lent it, if there are several."),
+        Field("lent", "date", "The day the copy went out. One row for each copy.", required=True),
+        Field("returned", "date", "The day it came back; empty while out.", required=True),
+        Field("customer", "text", "Who borrowed it. Shows which genres stand in for each other."),
+    ),
+    may_be_empty=("returned",),
+)
+
+SUBSTITUTES = Table(
+    "substitutes",
+    (
+        ITEM,
+        Field("substitute", "text", "A title that is taken when `item` is out.", required=True),
+        Field("weight", "number", "How often, against its others. Empty: 1. 0: never.", at_least=0),
+    ),
+    key=("item", "substitute"),
+)
+
+JOBS = Table(
+    "jobs",
+    (
+        Field("job", "text", "Code of a repair job. It has a row for each part.", required=True),
+        Field("tour", "text", "Code of one van's jobs between two restocks.", required=True),
+        Field("item", "text", "A part that the job needed. Empty: it needed none.", required=True),
+        Field("quantity", "number", "Units needed, in the van or not.", required=True, at_least=0),
+        Field("group", "text", "The kit that serves the job, if there are several."),
+        Field("date", "timestamp", "Day or time of the first visit."),
+    ),
+    may_be_empty=("item",),
+)
+
 INPUT_TABLES = {
     table.name: table
-    for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK, BOM, ROUTINGS, RESOURCES)
+    for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK, BOM, ROUTINGS, RESOURCES, JOBS)
 }
+INPUT_TABLES |= {table.name: table for table in (RENTALS, SUBSTITUTES)}
 # No plan depends on these, so loading them is no reason to replan.
 NOT_FOR_PLANNING = (STOCK.name, BOM.name, ROUTINGS.name, RESOURCES.name)
-UNBUILT_TABLES = ("jobs", "rentals", "substitutes")
+UNBUILT_TABLES: tuple[str, ...] = ()
 
 
 def input_table(name: str) -> Table:

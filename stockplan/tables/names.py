@@ -34,6 +34,9 @@ _OTHER_NAMES = {
     "as_of": "asofdate stockdate snapshotdate",
     "ordered": "orderdate dateordered podate",
     "received": "receiptdate datereceived receiveddate deliverydate",
+    "lent": "start startdate loandate rentaldate rented hiredate checkout checkoutdate dateout out",
+    "returned": "end enddate returndate datereturned checkin checkindate datein",
+    "customer": "customerid customerno customernumber member memberid borrower patron",
     "from": "start startdate validfrom",
     "to": "end enddate validto",
 }

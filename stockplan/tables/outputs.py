@@ -9,6 +9,9 @@ _METHOD = Field(
     "forecast_method", "text", "The method; under `auto`, the one with most weight; or `given`."
 )
 _MAD = Field("mad", "number", "Smoothed absolute error of the forecast for one period.")
+_APPROXIMATE = Field(
+    "approximate_fill_rate", "number", "With `rental`: what the loss-network approximation gives."
+)
 
 PARAMETERS = Table(
     "parameters",
@@ -41,6 +44,8 @@ PARAMETERS = Table(
         Field("stock_value", "number", "`unit_cost` x `on_hand`."),
         Field("evaluation", "text", "How those were found, where a model has several ways."),
         Field("capacity_used", "number", "Model `bin`: the units planned for, given or chosen."),
+        Field("mean_loan_days", "number", "With `rental`: mean days from lending to return."),
+        _APPROXIMATE,
         Field("long_run_level", "number", "With `contract`: the level if scored in the long run."),
         Field("long_run_fill_rate", "number", "With `contract`: what a long-run report will show."),
         Field("contract_saving", "number", "Stock value saved against `long_run_level`."),
@@ -67,7 +72,14 @@ GROUPS = Table(
         Field("status", "text", "`ok`, `target_not_met`, `over_budget` or `no_demand`."),
         Field("objective", "text", "The setting that `target` holds."),
         Field("reason", "text", "Why the status is not `ok`."),
+        _APPROXIMATE,
         Field("contract_saving", "number", "With `contract`: the sum of the items' savings."),
+        Field(
+            "replayed_fill_rate",
+            "number",
+            "With `repair_kit`, whose `fill_rate` counts jobs: the share of real jobs finished.",
+        ),
+        Field("space_used", "number", "With `repair_kit`: the sum of `unit_space` x quantity."),
     ),
     key=("group",),
 )

@@ -23,6 +23,16 @@ def receipt_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield rows.filter(condition).select("row", fault=pl.format(text, "received", "ordered"))
 
 
+def rental_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Frames of `row` and `fault`."""
+    days = (col("returned") - col("lent")).dt.total_days()
+    for condition, text in (
+        (days < 0, "returned {} is before lent {}"),
+        (days > LONGEST_DAYS, "returned {} is more than ten years after lent {}"),
+    ):
+        yield rows.filter(condition).select("row", fault=pl.format(text, "returned", "lent"))
+
+
 def override_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Frames of `row` and `fault`."""
     backwards = (col("to") < col("from")).fill_null(False)
@@ -49,5 +59,37 @@ def override_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield ordered.with_columns(fault=fault).filter(clash).select("row", "fault")
 
 
+def job_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Frames of `row` and `fault`."""
+    faults = {}
+    for name in ("tour", "group"):
+        first, place = (col(n).filter(col(name).is_not_null()).first() for n in (name, "row"))
+        text = f"job '{{}}' is in {name} '{{}}', but row {{}} has it in {name} '{{}}'"
+        fault = pl.format(text, "job", name, place.over("job"), first.over("job"))
+        faults[name] = (col(name) != first.over("job"), fault)
+    line, part = ("job", "item", "quantity"), col("item").is_not_null()
+    twice = "it repeats row {}: sum the two if the job needed both, or remove one"
+    faults |= {
+        "repeated": (
+            part & ~pl.struct(line).is_first_distinct(),
+            pl.format(twice, col("row").first().over(line)),
+        ),
+        "no quantity": (
+            part & col("quantity").is_null(),
+            pl.format("item '{}' has no quantity", "item"),
+        ),
+        "no item": (
+            ~part & (col("quantity") > 0),
+            pl.lit("it has a quantity but no item; for a job without parts, leave both empty"),
+        ),
+    }
+    for condition, fault in faults.values():
+        yield rows.with_columns(fault=fault).filter(condition).select("row", "fault")
+
+
 # Of rows that are alike in every column, these tables keep one.
-ROW_CHECKS = {"receipts": receipt_faults, "overrides": override_faults}
+ROW_CHECKS = {"receipts": receipt_faults, "overrides": override_faults, "jobs": job_faults}
+ROW_CHECKS["rentals"] = rental_faults
+# But here, rows that are alike are several copies that went out and came back together. A job
+# may have needed both of two such rows, so its check refuses them.
+KEEPS_REPEATS = ("rentals", "jobs")

@@ -13,6 +13,8 @@ from warehouse.ingest import inbox
 from warehouse.publish.published import read_published
 from warehouse.publish.spreadsheet import spreadsheet_csv
 from warehouse.publish.workbook import workbook
+from warehouse.store.connection import reading
+from warehouse.store.loads import table_in_force
 from warehouse.store.snapshot import read_stock
 from warehouse.store.sql import now
 from warehouse.workspace import Workspace
@@ -44,7 +46,11 @@ def read_orders(
             "no stock is loaded. Run `stockplan load stock FILE`, with the columns item, on_hand "
             "and, if you have them, location, on_order and backorders."
         )
-    proposal = propose(plan, stock, supplier)
+    rentals = None
+    if "rental" in plan.groups["model"]:
+        with reading(workspace) as db:
+            rentals = table_in_force(db, "rentals")
+    proposal = propose(plan, stock, supplier, rentals)
     dates = stock.select(pl.coalesce("as_of", pl.col("loaded_at").dt.date())).to_series().sort()
     oldest, newest = dates[0], dates[-1]
     age = max(((today or now().date()) - oldest).days, 0)
@@ -54,6 +60,8 @@ def read_orders(
     made = f" as of {plan.as_of}" if plan.as_of else ""
     basis = f"Stock {verb} {oldest} ({ago}{later}), under plan {plan.plan_id}{made}."
     warnings = _warnings(workspace, plan, stock, age)
+    if rentals is not None:
+        warnings += _loan_warnings(rentals, newest)
     return Orders(proposal, plan.plan_id, plan.as_of, oldest, age, basis, tuple(warnings))
 
 
@@ -69,6 +77,8 @@ def orders_file(orders: Orders, suffix: str) -> bytes:
         "No stock figure": found.no_stock,
         "Not in the plan": found.no_plan,
     }
+    copies = {"Move": found.moves, "Retire": found.retire}
+    sheets |= {name: lines for name, lines in copies.items() if lines.height}
     return workbook(sheets, [orders.basis, *orders.warnings])
 
 
@@ -97,3 +107,18 @@ def _warnings(workspace: Workspace, plan: Plan, stock: pl.DataFrame, age: int) -
     if planned and not located:
         found.append("The plan has locations and the stock has none. Load stock by location.")
     return found
+
+
+def _loan_warnings(rentals: pl.DataFrame, stock_day: date) -> list[str]:
+    if not rentals["returned"].has_nulls():
+        return [
+            "`rentals` has no open loan, so only `on_hand` and `on_order` count as owned. Copies "
+            "that are out would be bought again. Load the open loans too, with `returned` empty."
+        ]
+    last = rentals.select(pl.max_horizontal("lent", "returned").max()).item()
+    if (stock_day - last).days > FRESH_DAYS:
+        return [
+            f"`rentals` ends on {last}, before the stock of {stock_day}, so the copies on loan may "
+            "be miscounted. Load both as of the same day."
+        ]
+    return []

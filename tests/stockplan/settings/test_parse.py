@@ -29,7 +29,7 @@ def test_a_group_beats_the_defaults_and_replaces_their_objective():
         ({"timezone": "Europe/Berln"}, "Did you mean 'Europe/Berlin'"),
         ({"exclude": "POST"}, "a list"),
         ({"columns": {"demand": {"SKU": "item"}}}, "our name goes on the left"),
-        ({"defaults": {"model": "rental"}}, "'rental' is not available"),
+        ({"defaults": {"model": "rentals"}}, "Did you mean 'rental'"),
         ({"defaults": {"contract_days": 0}}, "'contract_days' in .* must be"),
     ],
 )

@@ -154,11 +154,9 @@ def test_complete_adds_the_missing_columns():
     assert frame.row(0) == ("A", None, None, 1, None, None)
 
 
-def test_unknown_and_unbuilt_tables_are_refused_by_name():
+def test_unknown_tables_are_refused_by_name():
     with pytest.raises(InputError, match="Did you mean 'items'"):
         input_table("item")
-    with pytest.raises(InputError, match="'rentals' is not available"):
-        input_table("rentals")
 
 
 def demand(hints=None, **columns):

@@ -105,10 +105,14 @@ CREATE TABLE store.items (
     use_receipts BOOLEAN,
     cap_orders BOOLEAN,
     capacity DOUBLE,
+    genre VARCHAR,
+    loan_days DOUBLE,
+    shelf_copies BIGINT,
     bin_rule VARCHAR,
     units_per_bin BIGINT,
     space_per_bin DOUBLE,
     min_bins BIGINT,
+    unit_space DOUBLE,
     orders_overtake BOOLEAN,
     target_cycle_service DOUBLE,
     target_ready_rate DOUBLE,
@@ -168,6 +172,64 @@ FROM (FROM store.receipts_rows SEMI JOIN store.loads_in_force USING (load_id)) A
     FROM store.receipts_rows SEMI JOIN store.loads_in_force USING (load_id) GROUP BY ALL
 ) ON item = its_item AND location IS NOT DISTINCT FROM its_location AND ordered = its_date
 WHERE load_id = CASE WHEN received IS NULL THEN latest ELSE latest_received END;
+
+CREATE TABLE store.rentals_rows (
+    load_id BIGINT NOT NULL,
+    item VARCHAR,
+    location VARCHAR,
+    lent DATE,
+    returned DATE,
+    customer VARCHAR
+);
+
+-- The loans in force, were it not for one load. A title has, at a branch and on a day, as many as
+-- the file with the most shows. Returned loans take those places first, the latest file's foremost.
+CREATE MACRO store.loans(left_out) AS TABLE
+SELECT item, location, lent, returned, customer, load_id FROM (
+    SELECT item, location, lent, returned, arg_max(customer, load_id) AS customer,
+        max(load_id) AS load_id, max(in_file) AS in_file, twin
+    FROM (
+        SELECT *, count(*) OVER (PARTITION BY item, location, lent, load_id) AS in_file,
+            row_number() OVER (
+                PARTITION BY item, location, lent, returned, load_id ORDER BY customer
+            ) AS twin
+        FROM store.rentals_rows
+        WHERE load_id <> left_out AND load_id IN (SELECT load_id FROM store.loads_in_force)
+    ) GROUP BY item, location, lent, returned, twin
+) QUALIFY row_number() OVER (
+    PARTITION BY item, location, lent ORDER BY returned IS NULL, load_id DESC, returned, twin
+) <= max(in_file) OVER (PARTITION BY item, location, lent);
+
+CREATE VIEW rentals AS FROM store.loans(0);
+
+CREATE TABLE store.substitutes (item VARCHAR, substitute VARCHAR, weight DOUBLE);
+
+CREATE TABLE store.substitutes_rows AS SELECT 0::BIGINT AS load_id, * FROM store.substitutes;
+
+CREATE VIEW substitutes AS SELECT * FROM store.substitutes;
+
+CREATE TABLE store.jobs_rows (
+    load_id BIGINT NOT NULL,
+    job VARCHAR,
+    tour VARCHAR,
+    item VARCHAR,
+    quantity DOUBLE,
+    "group" VARCHAR,
+    date TIMESTAMP
+);
+
+-- A job's rows all come from the last file that has the job.
+CREATE VIEW store.replaced_jobs AS
+SELECT earlier.rowid AS row_id, earlier.load_id, earlier.item, 'row' AS part,
+    later.load_id AS replaced_by
+FROM store.jobs_rows AS earlier JOIN (SELECT DISTINCT job, load_id FROM store.jobs_rows) AS later
+    ON later.job = earlier.job AND later.load_id > earlier.load_id;
+
+CREATE VIEW jobs AS
+SELECT job, tour, item, quantity, "group", date, load_id FROM store.jobs_rows SEMI JOIN (
+    SELECT job, max(load_id) AS load_id
+    FROM store.jobs_rows SEMI JOIN store.loads_in_force USING (load_id) GROUP BY job
+) USING (job, load_id);
 
 CREATE TABLE store.overrides_rows (
     load_id BIGINT NOT NULL,
@@ -366,6 +428,8 @@ CREATE TABLE store.parameters (
     stock_value DOUBLE,
     evaluation VARCHAR,
     capacity_used DOUBLE,
+    mean_loan_days DOUBLE,
+    approximate_fill_rate DOUBLE,
     long_run_level DOUBLE,
     long_run_fill_rate DOUBLE,
     contract_saving DOUBLE,
@@ -406,7 +470,10 @@ CREATE TABLE store.groups (
     status VARCHAR,
     objective VARCHAR,
     reason VARCHAR,
-    contract_saving DOUBLE
+    approximate_fill_rate DOUBLE,
+    contract_saving DOUBLE,
+    replayed_fill_rate DOUBLE,
+    space_used DOUBLE
 );
 
 CREATE VIEW groups AS SELECT * EXCLUDE (row_index) FROM store.groups;

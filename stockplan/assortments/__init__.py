@@ -1,0 +1,1 @@
+"""Which items to carry, and how many of each: repair kits and rental assortments."""

@@ -1,0 +1,24 @@
+"""How many copies of each title each branch should own (Bijvank 2009, chapter 9).
+
+Copies are lent and come back. The aim is the title fill rate: the share of requests that are served
+at once, with the title asked for, at the branch where it is asked for. Arrays have a row for each
+title and a column for each branch.
+"""
+
+from stockplan.assortments.rental.greedy import Assortment, greedy_assortment, plain_greedy
+from stockplan.assortments.rental.network import Approximation, Rentals, approximate_service
+from stockplan.assortments.rental.simulation import Service, simulate_service
+from stockplan.assortments.rental.substitution import Substitutes, estimate_substitutes
+
+__all__ = [
+    "Approximation",
+    "Assortment",
+    "Rentals",
+    "Service",
+    "Substitutes",
+    "approximate_service",
+    "estimate_substitutes",
+    "greedy_assortment",
+    "plain_greedy",
+    "simulate_service",
+]
