@@ -8,7 +8,7 @@ from flows.cli.text import command, printable, short, table
 from flows.outcome import Outcome
 from stockplan.result import Plan
 from stockplan.saving import saving_of
-from stockplan.settings.objectives import target_text
+from stockplan.settings.objectives import rate_text, replay_notes, target_text
 from stockplan.words import count, figure
 from warehouse.ingest import LoadResult
 from warehouse.workspace import Workspace
@@ -100,16 +100,17 @@ def _groups(groups: pl.DataFrame) -> str:
         rows.append(["All groups", f"{items:,}", "", "", f"{value:,.0f}", _saving(groups)])
     header = ["Group", "Items", "Target", "Fill rate", "Stock value", "Saving"]
     note = "Saving: stock value freed, against one fill rate for all items of a group."
-    return f"{table(header, rows, right=range(1, 6))}\n{note}"
+    kits = map(printable, replay_notes(shown.to_dicts()))
+    return "\n".join([table(header, rows, right=range(1, 6)), note, *kits])
 
 
 def _group_row(group: dict[str, Any]) -> list[str]:
-    target, fill_rate = group["target"], group["fill_rate"]
+    target = group["target"]
     return [
         group["group"],
         f"{group['items']:,}",
         target_text(group["objective"], target),
-        "" if fill_rate is None else f"{fill_rate:.2%}",
+        rate_text(group),
         f"{group['stock_value']:,.0f}",
         _saving(pl.DataFrame([group])),
     ]

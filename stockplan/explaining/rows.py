@@ -5,7 +5,7 @@ import polars as pl
 from stockplan.result import Plan
 from stockplan.tables.inputs import KEY
 
-_OF_GROUP = ("objective", "target", "status", "fill_rate", "items")
+_OF_GROUP = ("objective", "target", "status", "fill_rate", "replayed_fill_rate", "items")
 
 
 def item_rows(plan: Plan) -> pl.DataFrame:

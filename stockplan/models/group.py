@@ -36,7 +36,8 @@ class GroupResult:
     """`levels` has `row` and the model's columns of `parameters`; `summary` is the `groups` row.
 
     A column of `levels` named `exception:KIND` holds the message for each item that gets that
-    exception. `levels` may also replace an item's `policy`, `review_days` or `lead_time_days`.
+    exception. One named `group_exception:KIND` gives it to the group, once. `levels` may also
+    replace an item's `policy`, `review_days`, `lead_time_days` or `cover_rate`.
     """
 
     levels: pl.DataFrame

@@ -15,7 +15,7 @@ from stockplan.result import Plan
 from stockplan.tables.outputs import FORECASTS, GROUPS, PARAMETERS
 from stockplan.tables.schema import complete, schema
 
-_REPLACEABLE = ("policy", "review_days", "lead_time_days")
+_REPLACEABLE = ("policy", "review_days", "lead_time_days", "cover_rate")
 
 
 def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -> Plan:

@@ -1,6 +1,6 @@
 """What a group is planned for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from stockplan.settings.definitions import OBJECTIVES
@@ -20,6 +20,23 @@ def fill_rate_target(settings: Mapping[str, Any]) -> float | None:
 def for_fill_rate(settings: Mapping[str, Any], target: float) -> dict[str, Any]:
     """A group's settings with this target in place of its own objective."""
     return {**settings, **dict.fromkeys(OBJECTIVES), OBJECTIVES[0]: target}
+
+
+def rate_text(group: Mapping[str, Any]) -> str:
+    """The fill rate in a row of `groups`, and what it counts if that is not units."""
+    if group["fill_rate"] is None:
+        return ""
+    return f"{group['fill_rate']:.2%}{' of jobs' if group['model'] == 'repair_kit' else ''}"
+
+
+def replay_notes(groups: Iterable[Mapping[str, Any]]) -> list[str]:
+    """A sentence for each repair kit among these rows of `groups`."""
+    return [
+        f"{group['group']}: the job fill rate is {group['fill_rate']:.2%} by formula, and "
+        f"{group['replayed_fill_rate']:.2%} when the real jobs are replayed."
+        for group in groups
+        if group.get("replayed_fill_rate") is not None
+    ]
 
 
 def target_text(objective: str | None, target: float | None) -> str:

@@ -204,9 +204,9 @@ JOBS = Table(
 
 INPUT_TABLES = {
     table.name: table
-    for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK, BOM, ROUTINGS, RESOURCES, JOBS)
+    for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK, BOM, ROUTINGS, RESOURCES)
 }
-INPUT_TABLES |= {table.name: table for table in (RENTALS, SUBSTITUTES)}
+INPUT_TABLES |= {table.name: table for table in (JOBS, RENTALS, SUBSTITUTES)}
 # No plan depends on these, so loading them is no reason to replan.
 NOT_FOR_PLANNING = (STOCK.name, BOM.name, ROUTINGS.name, RESOURCES.name)
 UNBUILT_TABLES: tuple[str, ...] = ()

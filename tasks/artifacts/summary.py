@@ -6,7 +6,7 @@ import polars as pl
 
 from stockplan.result import Plan
 from stockplan.saving import saving_of
-from stockplan.settings.objectives import target_text
+from stockplan.settings.objectives import rate_text, replay_notes, target_text
 from stockplan.words import count
 from tasks.artifacts import markdown as md
 from tasks.artifacts.chart import Bar, stock_chart
@@ -43,6 +43,7 @@ def summary_page(plan: Plan, previous: Plan | None, held: str | None) -> md.Page
         md.table(_HEADER, rows),
         md.first_of(_MOST_GROUPS, groups.height, "`groups.csv` has them all."),
         _SAVING,
+        md.bullets(replay_notes(plan.groups.to_dicts()), _MOST_SENTENCES),
         _basis(plan, previous),
         md.section("Assumed", md.bullets(plan.assumptions, _MOST_SENTENCES)),
     )
@@ -77,12 +78,12 @@ def _basis(plan: Plan, previous: Plan | None) -> str:
 
 
 def _row(group: dict[str, Any]) -> list[str]:
-    target, fill_rate, before = group["target"], group["fill_rate"], group["before"]
+    target, before = group["target"], group["before"]
     return [
         md.text(group["group"]),
         f"{group['items']:,}",
         target_text(group["objective"], target),
-        "" if fill_rate is None else f"{fill_rate:.2%}",
+        rate_text(group),
         md.money(group["stock_value"]),
         "" if before is None else md.money(group["stock_value"] - before, signed=True),
         _saving(pl.DataFrame([group])),

@@ -12,7 +12,7 @@ from stockplan.errors import InputError
 
 MOST_ROWS = 1_048_575
 _WIDEST = 100
-_SHARES = ("fill_rate", "fill_rate_by_volume", "fill_rate_by_turnover")
+_SHARES = ("fill_rate", "fill_rate_by_volume", "fill_rate_by_turnover", "replayed_fill_rate")
 _MONEY = ("value", "value_at_stake", "lower_bound")
 
 

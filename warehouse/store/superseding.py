@@ -81,3 +81,19 @@ class ReceiptRules(SupersedingRules):
             WHERE earlier.load_id < $id AND earlier.load_id
                 = CASE WHEN earlier.received IS NULL THEN latest ELSE latest_received END"""
         return fetch(db, query, {"id": load_id})["item"]
+
+
+class JobRules(SupersedingRules):
+    """Jobs too may come as a full extract every week."""
+
+    def _replaced_only_by(self, db: Connection, load_id: int) -> pl.Series:
+        query = """
+            WITH others AS (
+                FROM store.jobs_rows
+                WHERE load_id <> $id AND load_id IN (SELECT load_id FROM store.loads_in_force)
+            )
+            SELECT item FROM others
+            SEMI JOIN (SELECT job, max(load_id) AS load_id FROM others GROUP BY job)
+                USING (job, load_id)
+            WHERE load_id < $id AND job IN (SELECT job FROM store.jobs_rows WHERE load_id = $id)"""
+        return fetch(db, query, {"id": load_id})["item"]

@@ -24,6 +24,7 @@ def group_exceptions(rows: pl.DataFrame, groups: pl.DataFrame) -> list[pl.DataFr
     used = pl.when("priced").then(pl.lit("median selling prices")).otherwise(pl.lit("a cost of 1"))
     return [
         _uncalibrated(rows),
+        *(_of_model(rows, name) for name in rows.select("^group_exception:.*$").columns),
         unmet.select("group", kind="status", value_at_stake=STOCK, message="reason"),
         facts.filter("no_costs").with_columns(
             kind=pl.lit("assumed_cost"),
@@ -38,6 +39,12 @@ def group_exceptions(rows: pl.DataFrame, groups: pl.DataFrame) -> list[pl.DataFr
             message=pl.lit("All weights are 0, so the items count by volume. Check the weights."),
         ),
     ]
+
+
+def _of_model(rows: pl.DataFrame, column: str) -> pl.DataFrame:
+    groups = rows.drop_nulls(column).group_by("group")
+    found = groups.agg(message=col(column).first(), value_at_stake=STOCK.sum())
+    return found.with_columns(kind=pl.lit(column.partition(":")[2]))
 
 
 def _uncalibrated(rows: pl.DataFrame) -> pl.DataFrame:

@@ -29,7 +29,7 @@ def history_rules(period: str) -> tuple[Rule, ...]:
     return (
         Rule(
             "no_demand",
-            ~SELLING & ~SOLD & ~by_hand & ~_SUPPLIES,
+            ~SELLING & ~SOLD & ~by_hand & ~_SUPPLIES & (col("model") != "repair_kit"),
             pl.lit(
                 "No demand is known, so the item is not stocked: it is ordered only for a waiting "
                 "customer. If it is new, give it a demand_per_day."

@@ -39,6 +39,7 @@ class Figures:
 def figures_of(plan: Plan, settings: Settings, backtest: TrackRecord) -> Figures:
     groups = plan.groups.sort("stock_value", "group", descending=[True, False]).with_columns(
         parted=((pl.col(_VOLUME) - pl.col(_TURNOVER)).abs().round(9) >= PARTING).fill_null(False)
+        & (pl.col("model") != "repair_kit")  # its target counts jobs, whatever the weights
     )
     curves = plan.details.curves.partition_by("group", as_dict=True) if plan.details else {}
     rows = groups.to_dicts()
