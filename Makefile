@@ -3,13 +3,31 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint install
+PEERS := .venv/peers
+BENCHMARKS ?= $(filter-out common generated,$(basename $(notdir $(wildcard benchmarks/*.py))))
+
+.PHONY: demo test test-math lint bench install
 
 demo: $(INSTALLED)
 	$(BIN)/stockplan demo -w demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# The mathematics alone: no Prefect, no files, no browser.
+test-math: $(INSTALLED)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/stockplan $(ARGS)
+
+# All benchmarks take about an hour. Choose some with BENCHMARKS="allocation serial".
+bench: $(INSTALLED) $(PEERS)/installed
+	set -e; for name in $(BENCHMARKS); do echo "== $$name"; \
+		STOCKPLAN_PEERS=$(PEERS)/bin/python $(BIN)/python benchmarks/$$name.py; done
+
+# The peers need an older NumPy, and declare more than they use, so every version is pinned.
+$(PEERS)/installed: benchmarks/peers.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/pip install --quiet --disable-pip-version-check --no-deps --requirement $<
+	touch $@
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,7 +1,8 @@
 """The Clark-Scarf optimum of generated chains, beside stockpyl's.
 
 STOCKPLAN_PEERS names a Python that has stockpyl. It solves the first chain of each length on its
-default grid of 1,000 steps, and the answers must agree before any time is compared.
+default grid of 1,000 steps, and the levels must agree to one such step, and the costs to 0.5%, before
+any time is compared.
 """
 
 import json
@@ -71,13 +72,15 @@ def main() -> None:
         found = clark_scarf_serial(**one, review=0)
         # stockpyl also charges for goods in transit.
         transit = one["demand_mean"] * one["holding_costs"][:-1] @ one["lead_times"][1:]
-        level_gap = np.abs(found.echelon_levels / levels - 1).max()
+        days = one["lead_times"].sum()
+        grid_step = (one["demand_mean"] * days + 12 * one["demand_sd"] * np.sqrt(days)) / 1000
+        level_gap = np.abs(found.echelon_levels - levels).max() / grid_step
         cost_gap = abs((found.cost + transit) / cost - 1)
-        if max(level_gap, cost_gap) > 0.005:
+        if level_gap > 1 or cost_gap > 0.005:
             sys.exit(f"{stages} stages: {found} differs from {levels}, {cost - transit}.")
         alone, together = seconds(one, 10), seconds(chains, 1) / CHAINS
         print(
-            f"{stages} stages: levels within {level_gap:.2%}, cost {cost_gap:.2%}; stockpyl "
+            f"{stages} stages: levels within {level_gap:.2f} steps, cost {cost_gap:.2%}; stockpyl "
             f"{theirs:.2f} s; {theirs / alone:,.0f} times as fast for one chain, "
             f"{theirs / together:,.0f} times for {CHAINS:,}"
         )
