@@ -22,7 +22,8 @@ def setting_rows(settings):
     yield "\n| Setting | Default | Values | Meaning |\n| --- | --- | --- | --- |"
     for s in settings:
         if s.built:
-            yield f"| `{s.name}` | {shown(s.default)} | {s.expected()} | {s.meaning} |"
+            models = f"Model {' or '.join(f'`{name}`' for name in s.models)}. " if s.models else ""
+            yield f"| `{s.name}` | {shown(s.default)} | {s.expected()} | {models}{s.meaning} |"
 
 
 def column_rows(table):
@@ -38,7 +39,11 @@ def settings_page():
     yield "Settings live in `stockplan.toml` in the workspace, and all of them are optional. An"
     yield "item's column beats `[groups.<name>]`, which beats `[defaults]`. All times are days; a"
     yield "month is 365.25 / 12 of them. `[columns.<table>]` maps our column names to yours, as in"
-    yield '`item = "StockCode"`. An unknown key is an error.\n\n## Top level'
+    yield '`item = "StockCode"`. An unknown key is an error.\n'
+    yield "A setting that names a model holds only for groups of that model, so it can stand in"
+    yield "`[defaults]` beside groups of other models. It is refused in the section of another"
+    yield "model's group, and in `[defaults]` if no group has the model. In the column of another"
+    yield "model's item it is not used, and listed as `setting_ignored`.\n\n## Top level"
     yield from setting_rows(TOP_LEVEL)
     yield "\n## For a whole group\n\nIn `[defaults]` or `[groups.<name>]`."
     yield from setting_rows(GROUP_SETTINGS)

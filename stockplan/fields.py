@@ -26,6 +26,15 @@ class Field:
     # Reserved by the public contract but not built: refused by name, never ignored.
     built: bool = True
     unbuilt_choices: tuple[str, ...] = ()
+    # A setting that only some values of `model` use names them.
+    models: tuple[str, ...] = ()
+
+    def suits(self, model: str) -> bool:
+        return not self.models or model in self.models
+
+    def only_for(self) -> str:
+        """`room_space is for model = "bin"`."""
+        return f"{self.name} is for model = " + " or ".join(f'"{name}"' for name in self.models)
 
     def in_range(self, value: Any) -> Any:
         """Whether a number, or each number of a Polars expression, is allowed."""

@@ -10,6 +10,7 @@ import polars as pl
 from stockplan.errors import InputError, suggestion
 from stockplan.settings.definitions import (
     DEFAULT_GROUP,
+    DEFAULT_MODEL,
     GROUP_SETTINGS,
     ITEM_SETTINGS,
     OBJECTIVES,
@@ -17,7 +18,7 @@ from stockplan.settings.definitions import (
 )
 from stockplan.settings.parse import Settings, parse_settings
 
-_PLANNING = {setting.name for setting in (*GROUP_SETTINGS, *ITEM_SETTINGS)}
+_PLANNING = {setting.name: setting for setting in (*GROUP_SETTINGS, *ITEM_SETTINGS)}
 
 
 def supposing(
@@ -58,13 +59,27 @@ def supposing(
             for replaced in OBJECTIVES if key in OBJECTIVES else values:
                 own.pop(replaced, None)
         sections[0].update(values)
+        if key == "model":
+            _drop_unsuited(raw, settings)
         cleared = set(values) & set(items.columns) - {"target_fill_rate"}
         items = items.with_columns(pl.when(~meant).then(c).alias(c) for c in cleared)
     return parse_settings(raw, "--set"), {**tables, "items": items}
 
 
+def _drop_unsuited(raw: dict[str, Any], before: Settings) -> None:
+    """Set aside the workspace's settings for models that are no longer there to use them."""
+    defaults, groups = raw.get("defaults", {}), raw.get("groups", {})
+    usual = defaults.get("model", DEFAULT_MODEL)
+    models = {name: own.get("model", usual) for name, own in groups.items()}
+    sections = [(own, before.groups.get(name, {}), [models[name]]) for name, own in groups.items()]
+    for own, saved, users in (*sections, (defaults, before.defaults, [usual, *models.values()])):
+        for key in saved:
+            if not any(map(_PLANNING[key].suits, users)):
+                own.pop(key, None)
+
+
 def _require_known(key: str) -> None:
-    known = _PLANNING | {setting.name for setting in TOP_LEVEL}
+    known = _PLANNING.keys() | {setting.name for setting in TOP_LEVEL}
     if key not in known:
         raise InputError(f"--set: unknown key '{key}'.{suggestion(key, known)}")
 

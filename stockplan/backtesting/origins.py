@@ -1,6 +1,6 @@
 """The plans at one origin: as the settings have it, by the textbook, and both at other targets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from stockplan.backtesting.result import OURS, TEXTBOOK
+from stockplan.backtesting.rentals import without_rentals
 from stockplan.backtesting.window import Window
 from stockplan.planning import (
     Forecast,
@@ -20,7 +21,7 @@ from stockplan.planning import (
     split_groups,
 )
 from stockplan.planning.run import UNPUBLISHED
-from stockplan.settings.definitions import OBJECTIVES
+from stockplan.settings.definitions import ECHELON_METHODS, OBJECTIVES
 from stockplan.settings.parse import Settings
 from stockplan.tables.inputs import KEY
 
@@ -49,6 +50,7 @@ _REPLAYED = (
 
 # A recipe, and the target for all groups; None leaves each group its own target or budget.
 Variant = tuple[str, float | None]
+_Section = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def plan_origin(
 ) -> Origin:
     """Plan from what was known at `as_of`, with each recipe in `targets`; by default both."""
     targets = targets or dict.fromkeys((OURS, TEXTBOOK), CURVE_TARGETS)
-    prepared = prepare(tables, window.settings, as_of)
+    prepared = prepare(without_rentals(tables, window.settings), window.settings, as_of)
     forecasts = {OURS: forecast_demand(prepared)}
     if TEXTBOOK in targets:
         forecasts[TEXTBOOK] = forecast_demand(_by_the_textbook(prepared))
@@ -94,22 +96,37 @@ def plan_origin(
 
 def _parameters(forecast: Forecast, target: float | None = None) -> pl.DataFrame:
     if target is not None:
-        settings = _for_all(forecast.settings, {"target_fill_rate": target}, OBJECTIVES)
-        forecast = replace(forecast, settings=settings)
+        forecast = replace(forecast, settings=_for_target(forecast.settings, target))
     return assemble(forecast, set_all_levels(split_groups(forecast)), UNPUBLISHED).parameters
 
 
 def _by_the_textbook(prepared: Prepared) -> Prepared:
+    """Clark-Scarf and guaranteed service stay: they are the textbook's, for their objectives."""
+
+    def changed(section: _Section) -> _Section:
+        method = section.get("allocation")
+        allocation = method if method in ECHELON_METHODS else "uniform"
+        return section | _TEXTBOOK_ITEM | {"allocation": allocation}
+
     return replace(
         prepared,
-        settings=_for_all(prepared.settings, _TEXTBOOK_ITEM | {"allocation": "uniform"}),
+        settings=_for_all(prepared.settings, changed),
         items=prepared.items.with_columns(**{k: pl.lit(v) for k, v in _TEXTBOOK_ITEM.items()}),
     )
 
 
-def _for_all(settings: Settings, values: dict[str, Any], dropped: Sequence[str] = ()) -> Settings:
-    def changed(section: dict[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in section.items() if name not in dropped} | values
+def _for_target(settings: Settings, target: float) -> Settings:
+    """Those two methods cannot plan for a fill rate, so the usual allocation takes their place."""
 
-    groups = {name: changed(section) for name, section in settings.groups.items()}
+    def changed(section: _Section) -> _Section:
+        kept = {name: value for name, value in section.items() if name not in OBJECTIVES}
+        if kept.get("allocation") in ECHELON_METHODS:
+            kept["allocation"] = "optimal"
+        return kept | {"target_fill_rate": target}
+
+    return _for_all(settings, changed)
+
+
+def _for_all(settings: Settings, changed: Callable[[_Section], _Section]) -> Settings:
+    groups = {name: changed(settings.given(name)) for name in settings.groups}
     return replace(settings, defaults=changed(settings.defaults), groups=groups)

@@ -63,7 +63,7 @@ def _aim(facts: Facts) -> str:
     return f"whose `{objective}` is {target:g}"
 
 
-def _own_objective(facts: Facts) -> str | None:
+def own_objective(facts: Facts) -> str | None:
     """The setting that decides a backordered item's level by itself, if one does."""
     shared = facts["group_objective"]
     if facts["model"] not in ("backorder", "network"):
@@ -110,7 +110,7 @@ def _fixed_by(facts: Facts) -> str | None:
     below, above, floor = facts["fill_rate_below"], facts["fill_rate_above"], facts["floor"]
     if facts["pinned"] is not None:
         return "An override pins the reorder point. The other items of the group adapt to it."
-    if objective := _own_objective(facts):
+    if objective := own_objective(facts):
         return _by_itself(facts, objective)
     if facts["unit_cost"] == 0:
         return "Its unit cost is 0, so it gets just the target: free stock would pile up."

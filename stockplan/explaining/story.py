@@ -3,7 +3,7 @@
 from importlib import import_module
 from importlib.util import find_spec
 
-from stockplan.explaining import demand_story, service_story, supplier_story
+from stockplan.explaining import demand_story, quantity_story, service_story, supplier_story
 from stockplan.explaining.causes import STEPS
 from stockplan.explaining.facts import Facts
 from stockplan.words import figure, percent
@@ -14,6 +14,7 @@ def item_story(facts: Facts) -> dict[str, list[str]]:
     sections = {
         "The rule": _rule(facts),
         "How often it is ordered": supplier_story.order_cycle(facts),
+        quantity_story.HEADING: quantity_story.order_quantity(facts),
         "History": demand_story.history(facts),
         "Forecast": demand_story.forecast(facts),
         "From forecast to level": demand_story.level(facts),

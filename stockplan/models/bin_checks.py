@@ -65,7 +65,8 @@ def notes(
     by_units = np.asarray(bins.policy) == "base_stock"
     measured = items["demand_sd_per_day"].is_not_null().to_numpy() | demand_of.fractional(items)
     steady = demand_of.horizons(items).cover_variance_rate < 0.8 * rate
-    capped = items.select(pl.any_horizontal(False, col("^cap_orders$"))).to_series().to_numpy()
+    of_room = (col("units_per_bin") != 1) | (col("space_per_bin") != 1) | (col("min_bins") != 1)
+    roomless = items.select(of_room).to_series().to_numpy() & (group.settings["room_space"] is None)
 
     def note(kind: str, rows: Flags, message: str) -> pl.Series:
         return (
@@ -107,9 +108,15 @@ def notes(
         ),
         note(
             "bin_setting_unused",
-            selling & ~by_units & ((column(items, "ordering_cost") > 0) | capped),
-            "A bin's orders are sized for service, so ordering_cost and cap_orders are not used. "
-            "Set min_order to order less often.",
+            selling & ~by_units & (column(items, "ordering_cost") > 0),
+            "A bin's orders are sized for service, so ordering_cost is not used. Set min_order to "
+            "order less often.",
+        ),
+        note(
+            "no_room_space",
+            selling & roomless,
+            "units_per_bin, space_per_bin and min_bins share out a room, and the group has no "
+            "room_space. The plan does not use them. Set room_space, or the item's capacity.",
         ),
         note(
             "steady_demand",

@@ -70,9 +70,6 @@ def check(group: Group) -> None:
         "scores only the fill rate. Remove the cycle service, ready rate or shortage cost": pl.col(
             "own_objective"
         ).is_not_null(),
-        "orders all that was sold. Set cap_orders = false": pl.any_horizontal(
-            False, pl.col("^cap_orders$")
-        ),
     }
     for fault, holds in faults.items():
         if (culprits := group.items.filter(holds)["item"]).len():

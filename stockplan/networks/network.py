@@ -29,7 +29,8 @@ class Network:
     @cached_property
     def ancestors(self) -> list[Ints]:
         """Each node's parent, then its grandparent, and so on; -1 where there is none."""
-        found, above = [], self.parent
+        found: list[Ints] = []
+        above = self.parent
         while (above >= 0).any():
             if len(found) >= self.size:
                 raise ValueError("the locations supply each other in a circle.")
@@ -39,7 +40,10 @@ class Network:
 
     @cached_property
     def depth(self) -> Ints:
-        return sum((above >= 0 for above in self.ancestors), np.zeros(self.size, dtype=np.int64))
+        depth = np.zeros(self.size, dtype=np.int64)
+        for above in self.ancestors:
+            depth += above >= 0
+        return depth
 
     @cached_property
     def root(self) -> Ints:

@@ -63,6 +63,7 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
     `own_lead_time`. `own_objective` names any other objectives in the item's own columns.
     """
     groups = rows["group"].unique().to_list()
+    rows = _without_unused(rows, {group: settings.model(group) for group in groups})
     given = [settings.given(group) for group in groups]
     inherited = pl.DataFrame(
         {"group": groups} | {s.name: [values.get(s.name) for values in given] for s in _PER_ITEM},
@@ -88,6 +89,32 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
         pl.col("review_days").fill_null(PERIOD_DAYS[period]),
         lead_time_assumed=pl.col("lead_time_days").is_null(),
         review_assumed=pl.col("review_days").is_null(),
+    )
+
+
+def _without_unused(rows: pl.DataFrame, models: dict[str, str]) -> pl.DataFrame:
+    """Empty the items' own settings that their model does not use, and list them as exceptions."""
+    filled = [s for s in _PER_ITEM if s.models and rows[s.name].count()]
+    if not filled:
+        return rows
+    model = pl.col("group").replace_strict(models, return_dtype=pl.String)
+    unused = (
+        pl.when(
+            ~model.is_in(s.models),
+            pl.col(s.name).is_not_null(),
+            pl.col(s.name).ne_missing(s.default),
+        ).then(pl.lit(s.only_for()))
+        for s in filled
+    )
+    message = pl.format(
+        "The item has the model {}, and is planned without some of its columns: {}. Empty them, "
+        "or move it to a group with that model.",
+        model,
+        pl.concat_str(unused, separator="; ", ignore_nulls=True).replace("", None),
+    )
+    return rows.with_columns(
+        *(pl.when(model.is_in(s.models)).then(s.name) for s in filled),
+        message.alias("exception:setting_ignored"),
     )
 
 

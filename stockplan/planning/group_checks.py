@@ -9,7 +9,6 @@ import polars as pl
 from stockplan.errors import InputError
 from stockplan.models.group import Group
 from stockplan.models.registry import model_of
-from stockplan.planning.jobs import check_kit_settings
 from stockplan.settings.definitions import ECHELON_METHODS, NETWORK_HEURISTICS
 from stockplan.settings.parse import Settings
 
@@ -18,8 +17,6 @@ def check_groups(
     rows: pl.DataFrame, settings: Settings, tables: Mapping[str, pl.DataFrame], as_of: date | None
 ) -> None:
     _check_weights(rows, settings)
-    for section in settings.groups:
-        check_kit_settings(settings, section)
     # Thousands of plain groups are checked as one, and one by one only to name a culprit.
     shared = settings.for_group("")
     plain = ~pl.col("group").is_in(list(settings.groups))

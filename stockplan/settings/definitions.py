@@ -5,6 +5,8 @@ from stockplan.fields import Field
 DAYS_PER_YEAR = 365.25
 PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12}
 DEFAULT_GROUP = "default"
+DEFAULT_MODEL = "backorder"
+_SIZING_LOTS = ("backorder", "lost_sales")
 NETWORK_HEURISTICS = ("triple_search", "newsvendor")
 # Values of `allocation` for networks, each with the objective that it plans for.
 ECHELON_METHODS = {"clark_scarf": "backorder_cost", "guaranteed_service": "target_cycle_service"}
@@ -140,7 +142,7 @@ GROUP_SETTINGS = (
         "model",
         "text",
         "What happens to demand that finds no stock.",
-        default="backorder",
+        default=DEFAULT_MODEL,
         choices=("backorder", "lost_sales", "bin", "network", "contract", "repair_kit", "rental"),
     ),
     Field(
@@ -168,53 +170,63 @@ GROUP_SETTINGS = (
             *ECHELON_METHODS,
         ),
     ),
-    Field("room_space", "number", "Model `bin`: the space that the group's bins share.", above=0),
+    Field(
+        "room_space", "number", "The space that the group's bins share.", above=0, models=("bin",)
+    ),
     Field(
         "substitute_share",
         "number",
-        "Model `rental`: share of those who find a title out that take another.",
+        "Share of those who find a title out that take another.",
         default=0.0,
         at_least=0,
         at_most=1,
+        models=("rental",),
     ),
     Field(
         "transfer_share",
         "number",
-        "Model `rental`: share that have it sent, if another branch has a copy.",
+        "Share that have it sent, if another branch has a copy.",
         default=0.0,
         at_least=0,
         at_most=1,
+        models=("rental",),
     ),
     Field(
         "wait_share",
         "number",
-        "Model `rental`: share that reserve it, if no branch has a copy.",
+        "Share that reserve it, if no branch has a copy.",
         default=0.0,
         at_least=0,
         at_most=1,
+        models=("rental",),
     ),
     Field(
         "rebalancing",
         "text",
-        "Model `rental`: `none` leaves a sent copy at its new branch; `home` takes it back after "
+        "`none` leaves a sent copy at its new branch; `home` takes it back after "
         "the loan; `nightly` deals out all shelf copies again every night.",
         default="none",
         choices=("none", "home", "nightly"),
+        models=("rental",),
     ),
     Field(
         "rental_history_days",
         "integer",
-        "Model `rental`: the last days of `rentals` from which demand and loan times are taken.",
+        "The last days of `rentals` from which demand and loan times are taken.",
         default=365,
         at_least=1,
         at_most=LONGEST_DAYS,
+        models=("rental",),
     ),
-    Field("van_space", "number", "Model `repair_kit`: the space that the kit may take.", above=0),
+    Field(
+        "van_space", "number", "The space that the kit may take.", above=0, models=("repair_kit",)
+    ),
     Field(
         "return_visit_cost",
         "number",
-        "Model `repair_kit`: cost of an unfinished job; takes the place of `target_fill_rate`.",
+        "Cost of an unfinished job; takes the place of `target_fill_rate`.",
         above=0,
+        models=("repair_kit",),
     ),
     Field("whole_units", "flag", "Whether reorder levels are whole numbers.", default=True),
 )
@@ -279,10 +291,29 @@ ITEM_SETTINGS = (
         "point. `auto` is `joint` under a `backorder_cost`.",
         default="auto",
         choices=("auto", "economic", "joint"),
+        models=_SIZING_LOTS,
     ),
-    Field("production_per_day", "number", "Rate at which a lot arrives, if gradually.", above=0),
-    Field("discount_quantity", "number", "Smallest order that earns the discount.", above=0),
-    Field("discount_unit_cost", "number", "Price of every unit in such an order.", above=0),
+    Field(
+        "production_per_day",
+        "number",
+        "Rate at which a lot arrives, if gradually.",
+        above=0,
+        models=_SIZING_LOTS,
+    ),
+    Field(
+        "discount_quantity",
+        "number",
+        "Smallest order that earns the discount.",
+        above=0,
+        models=_SIZING_LOTS,
+    ),
+    Field(
+        "discount_unit_cost",
+        "number",
+        "Price of every unit in such an order.",
+        above=0,
+        models=_SIZING_LOTS,
+    ),
     Field(
         "holding_rate",
         "number",
@@ -320,34 +351,59 @@ ITEM_SETTINGS = (
     Field(
         "bin_rule",
         "text",
-        "Model `bin`: how the reorder point within a capacity is chosen.",
+        "How the reorder point within a capacity is chosen.",
         default="best",
         choices=("best", "spreadsheet", "same_orders"),
+        models=("bin",),
     ),
     Field(
         "loan_days",
         "number",
-        "Model `rental`: mean days from lending to return. Default: measured from `rentals`.",
+        "Mean days from lending to return. Default: measured from `rentals`.",
         at_least=0,
         at_most=LONGEST_DAYS,
+        models=("rental",),
     ),
     Field(
         "shelf_copies",
         "integer",
-        "Model `rental`: most copies of the group that a branch may own. As an item's column: the "
+        "Most copies of the group that a branch may own. As an item's column: the "
         "limit of that row's branch.",
         at_least=0,
+        models=("rental",),
     ),
-    Field("units_per_bin", "integer", "With `room_space`: units in a bin.", default=1, at_least=1),
-    Field("space_per_bin", "number", "With `room_space`: space of a bin.", default=1.0, above=0),
+    Field(
+        "units_per_bin",
+        "integer",
+        "With `room_space`: units in a bin.",
+        default=1,
+        at_least=1,
+        models=("bin",),
+    ),
+    Field(
+        "space_per_bin",
+        "number",
+        "With `room_space`: space of a bin.",
+        default=1.0,
+        above=0,
+        models=("bin",),
+    ),
     Field(
         "min_bins",
         "integer",
         "With `room_space`: fewest bins for an item with demand.",
         default=1,
         at_least=0,
+        models=("bin",),
     ),
-    Field("unit_space", "number", "With `van_space`: space of a unit.", default=1.0, at_least=0),
+    Field(
+        "unit_space",
+        "number",
+        "With `van_space`: space of a unit.",
+        default=1.0,
+        at_least=0,
+        models=("repair_kit",),
+    ),
     Field(
         "forecast",
         "text",
@@ -428,8 +484,9 @@ ITEM_SETTINGS = (
     Field(
         "cap_orders",
         "flag",
-        "With `lost_sales`: whether a single order is limited, to the published `order_cap`.",
+        "Whether a single order is limited, to the published `order_cap`.",
         default=False,
+        models=("lost_sales",),
     ),
     Field(
         "target_cycle_service",
@@ -450,9 +507,10 @@ ITEM_SETTINGS = (
     Field(
         "contract_days",
         "number",
-        "With `contract`: the days over which the fill rate is scored.",
+        "The days over which the fill rate is scored.",
         at_least=1,
         at_most=LONGEST_DAYS,
+        models=("contract",),
     ),
     Field(
         "contract_start",
@@ -460,6 +518,7 @@ ITEM_SETTINGS = (
         "`steady` if a contract inherits the stock of the last; `full` if it starts at the level.",
         default="steady",
         choices=("steady", "full"),
+        models=("contract",),
     ),
     Field(
         "contract_confidence",
@@ -467,12 +526,14 @@ ITEM_SETTINGS = (
         "Chance with which each contract must reach the target. Default: reach it on average.",
         above=0,
         at_most=HIGHEST_CONFIDENCE,
+        models=("contract",),
     ),
     Field(
         "contract_penalty",
         "number",
         "Penalty for each unit by which a contract misses its target; sets the confidence.",
         above=0,
+        models=("contract",),
     ),
 )
 

@@ -10,6 +10,7 @@ from zoneinfo import available_timezones
 from stockplan.errors import InputError, suggestion
 from stockplan.fields import Field
 from stockplan.settings.definitions import (
+    DEFAULT_MODEL,
     GROUP_SETTINGS,
     ITEM_SETTINGS,
     OBJECTIVES,
@@ -42,10 +43,13 @@ class Settings:
         """A top-level setting, or its default."""
         return self.top.get(name, _TOP[name].default)
 
+    def model(self, group: str) -> str:
+        return self.groups.get(group, {}).get("model") or self.defaults.get("model", DEFAULT_MODEL)
+
     def given(self, group: str) -> dict[str, Any]:
-        """What the user set for a group, in its own section or in [defaults]."""
-        own = self.groups.get(group, {})
-        inherited = dict(self.defaults)
+        """What the user set for a group: in its own section, or in [defaults] for its model."""
+        own, model = self.groups.get(group, {}), self.model(group)
+        inherited = {k: v for k, v in self.defaults.items() if _PLANNING[k].suits(model)}
         if any(name in own for name in OBJECTIVES):
             inherited = {k: v for k, v in inherited.items() if k not in OBJECTIVES}
         return inherited | own
@@ -101,7 +105,25 @@ def _parse(raw: Mapping[str, Any]) -> Settings:
     _check_floor_and_cap(settings.defaults, "[defaults]")
     for name in settings.groups:
         _check_floor_and_cap(settings.given(name), f"[groups.{name}]")
+    _check_models(settings)
     return settings
+
+
+def _check_models(settings: Settings) -> None:
+    """Refuse a setting that no group it holds for would use, unless it only repeats the default."""
+    every = {settings.defaults.get("model", DEFAULT_MODEL), *map(settings.model, settings.groups)}
+    sections = [(settings.defaults, every, "[defaults]", "no group has that model")]
+    for name, values in settings.groups.items():
+        model = settings.model(name)
+        sections.append((values, {model}, f"[groups.{name}]", f"this group has {model}"))
+    for values, models, where, cause in sections:
+        for key, value in values.items():
+            setting = _PLANNING[key]
+            if value != setting.default and not any(map(setting.suits, models)):
+                raise InputError(
+                    f"in {where}, {setting.only_for()}, but {cause}. Set the model, or remove "
+                    "the setting."
+                )
 
 
 def _check_schedule(top: Mapping[str, Any]) -> None:

@@ -29,7 +29,7 @@ class NetworkReplay:
 
     @property
     def orders(self) -> Floats:
-        return 1.0 * (np.diff(self.ordered, prepend=0) > 0)
+        return (np.diff(self.ordered, prepend=0) > 0).astype(np.float64)
 
     @property
     def served(self) -> Floats:
@@ -66,15 +66,15 @@ def simulate_network(
         raise InputError("lead times and reviews must be whole steps, and reviews at least one.")
     if not (demand.min() >= 0 and (lot >= 0).all()):
         raise InputError("demand and order quantities must be numbers, and not negative.")
-    above, unit = above.astype(np.int64), np.zeros(above.size)
-    for node in np.unique(above[above >= 0]):
+    unit = np.zeros(above.size)
+    for node in np.unique(above[above >= 0]).astype(np.int64):
         lots = lot[above == node]
         amounts = np.append(lots, [*point[node] + lot[node], *lot[node], 1.0 * demand[node].any()])
         if lots.all() and not (amounts % 1).any():
             unit[node] = np.gcd.reduce(amounts.astype(np.int64))
     net_stock, flows = np.zeros(demand.shape), np.empty((2, *demand.shape))
     times = lead.astype(np.int64), every.astype(np.int64)
-    _replay(demand, above, point, lot, unit, *times, flows[0], flows[1], net_stock)
+    _replay(demand, above.astype(np.int64), point, lot, unit, *times, flows[0], flows[1], net_stock)
     return NetworkReplay(demand, net_stock, flows[0])
 
 

@@ -2,6 +2,7 @@
 
 from stockplan.explaining.facts import Facts
 from stockplan.explaining.models.echelon import REASONS
+from stockplan.explaining.quantity_story import HEADING
 from stockplan.words import figure, percent
 
 
@@ -27,7 +28,7 @@ def retold(facts: Facts, sections: dict[str, list[str]]) -> dict[str, list[str]]
         if facts["demand_per_day"] == 0:
             rule = sections["The rule"][0]
             rule += f" It fills {percent(facts['fill_rate'])} of the units ordered from it at once."
-            kept = ("Since the last plan", "To check")
+            kept = (HEADING, "Since the last plan", "To check")
             return {"The rule": [rule], "In the network": place} | {k: sections[k] for k in kept}
         sections["Why this fill rate"] = [
             f"Its own customers get {percent(facts['fill_rate'])}. They share its stock with the "

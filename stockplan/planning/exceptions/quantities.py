@@ -11,7 +11,7 @@ col = pl.col
 def quantity_rules() -> tuple[Rule, ...]:
     least, price = col("discount_quantity"), col("discount_unit_cost")
     production, joint = col("production_per_day"), col("lot_sizing") == "joint"
-    used = (col("policy") != "base_stock") & col("model").is_in(["backorder", "lost_sales"])
+    used = col("policy") != "base_stock"
     sized = SELLING & used
     offered = least.is_not_null() | price.is_not_null()
     return (
@@ -47,9 +47,8 @@ def quantity_rules() -> tuple[Rule, ...]:
             "lot_sizing_ignored",
             SELLING & ~used & (offered | joint | production.is_not_null()),
             pl.lit(
-                "lot_sizing, production_per_day and discounts apply only to lots and min_max in "
-                "the backorder and lost_sales models. The plan does not use them. Check policy "
-                "and model."
+                "lot_sizing, production_per_day and discounts apply only to lots and min_max. "
+                "The plan does not use them. Check the policy."
             ),
         ),
     )

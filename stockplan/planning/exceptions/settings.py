@@ -6,7 +6,6 @@ from stockplan.planning.exceptions.rule import SELLING, Rule
 from stockplan.planning.wording import number
 
 col = pl.col
-_CONTRACT_TERMS = ["contract_days", "contract_confidence", "contract_penalty"]
 _NEEDS = {
     "poisson": "needs a whole lot_size and a fixed lead time.",
     "negative_binomial": "needs a whole lot_size.",
@@ -22,7 +21,7 @@ def cost_rules() -> tuple[Rule, ...]:
     return (
         Rule(
             "zero_cost",
-            SELLING & (col("unit_cost") == 0),
+            SELLING & (col("unit_cost") == 0) & (col("model") != "repair_kit"),
             pl.lit(
                 "The unit_cost is 0, so its stock cannot be weighed against that of other items. "
                 "It gets the target fill rate and no more. Check the cost."
@@ -57,8 +56,10 @@ def setting_rules() -> tuple[Rule, ...]:
             pl.format(
                 "The {} distribution {} The plan uses {}. Check, or set distribution to auto.",
                 asked,
-                pl.when(col("model") != "backorder", asked.is_in(["compound_poisson", "binomial"]))
-                .then(pl.format("is for the backorder model, and this item has {}.", "model"))
+                pl.when(col("model") == "lost_sales", asked == "compound_poisson")
+                .then(pl.lit("needs a whole lot_size."))
+                .when(col("model") != "backorder", asked.is_in(["compound_poisson", "binomial"]))
+                .then(pl.format("does not suit the {} model.", "model"))
                 .otherwise(asked.replace_strict(_NEEDS, default="does not suit the item's model.")),
                 "distribution",
             ),
@@ -79,15 +80,9 @@ def setting_rules() -> tuple[Rule, ...]:
             pl.format(
                 "Base stock orders exactly what was sold, so lot_size, min_order and ordering_cost "
                 'are not used. Set {}policy = "lots" if they matter.',
-                pl.when(contract).then(pl.lit('model = "backorder" and ')).otherwise(pl.lit("")),
-            ),
-        ),
-        Rule(
-            "contract_ignored",
-            SELLING & ~contract & pl.any_horizontal(col(_CONTRACT_TERMS).is_not_null()),
-            pl.lit(
-                "It has contract settings, but is planned for the long run without them. Set "
-                'model = "contract" for the group, or remove them.'
+                pl.when(contract | (col("model") == "repair_kit"))
+                .then(pl.lit('model = "backorder" and '))
+                .otherwise(pl.lit("")),
             ),
         ),
         Rule(

@@ -230,8 +230,6 @@ def test_extreme_items(objective):
     [
         ({"backorder_cost": 1, "shortage_cost": [None, 2, None]}, {}, "'0001' have several"),
         ({}, {"backorder_cost": 1, "allocation": "h2"}, "nothing to share"),
-        ({}, {"cap_orders": True}, "cap_orders.*lost_sales"),
-        ({}, {"contract_days": 90}, "contract_days.*contract"),
     ],
 )
 def test_refusals(columns, defaults, cause):
