@@ -24,7 +24,7 @@ from stockplan.phasing.program import Resources
 from stockplan.phasing.requirements import phase
 from stockplan.phasing.structure import structure_of
 
-ITEMS, WEEKS, SAMPLE, LEVELS, TIME_LIMIT = 10_000, 52, 50, 5, 20
+ITEMS, WEEKS, SAMPLE, LEVELS, TIME_LIMIT = 10_000, 52, 50, 5, 10
 
 PEER = """
 import json, sys, time
@@ -95,7 +95,7 @@ def main() -> None:
     for items in (1_000, 10_000, 100_000):
         seconds = cpu_seconds(partial(requirements, items))
         print(f"MRP, {items:,} items: {seconds:.3f} s, {1e6 * seconds / items:.1f} µs each")
-    for items, weeks in ((10, 13), (50, 26), (300, 26)):
+    for items, weeks in ((10, 13), (50, 26), (300, 26), (3000, 26)):
         print(f"Gap within {TIME_LIMIT} s, {items} items x {weeks} weeks: {gap(items, weeks)}")
 
 

@@ -75,7 +75,10 @@ def catalogue_of(plan: Plan, tables: Mapping[str, pl.DataFrame], settings: Setti
             "no row of the stock gives `on_hand` for an item and location of the plan. Check that "
             "both have the same codes, and that both or neither have locations."
         )
-    return Catalogue(rows, structure, tuple(_notes(rows, bom, defaults["lead_time_days"])))
+    notes = _notes(rows, bom, defaults["lead_time_days"])
+    if (strays := stock.join(rows, KEY, "anti", nulls_equal=True)).height:
+        notes.append(about("Stock that matches no item and location, and is not counted", strays))
+    return Catalogue(rows, structure, tuple(notes))
 
 
 def lists_for(rows: pl.DataFrame, table: pl.DataFrame) -> pl.DataFrame:

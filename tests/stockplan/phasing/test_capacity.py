@@ -52,7 +52,11 @@ def test_the_optimum_and_infeasibility_match_enumeration():
             ordering_cost=random.integers(0, 12, 2),
             holding_cost=[holding.sum(), holding[1]],
         )
-        times = random.integers(3, 7, 3) + [3, 1, 0], np.array([1.5, 1.5]), random.integers(0, 2, 2)
+        times = (
+            random.integers(3, 7, 3) + np.array([3, 1, 0]),
+            np.array([1.5, 1.5]),
+            random.integers(0, 2, 2),
+        )
         best = enumerated(problem, units, *times)
         outcomes.append(best < np.inf)
         priced = list(priced_plans(problem, press(*times), np.ones(2, dtype=bool), np.inf))
@@ -61,7 +65,7 @@ def test_the_optimum_and_infeasibility_match_enumeration():
             if (press(*times).load(firm) <= times[0]).all():
                 assert phase(problem, firm=firm).cost.sum() >= best
         if best == np.inf:
-            with pytest.raises(InputError, match="too little capacity.*period [123]"):
+            with pytest.raises(InputError, match=r"too little capacity.*period [123]"):
                 phase_within(problem, press(*times))
         else:
             found = phase_within(problem, press(*times))

@@ -81,6 +81,12 @@ def test_a_locations_own_bill_replaces_the_general_one():
     assert set(schedule(**SHOP | {"bom": bom}).planned_orders["item"]) == {"bike", "ski"}
 
 
+def test_stock_at_an_unknown_location_is_named():
+    stock = SHOP["stock"] | {"location": ["shop", "Plant"]}
+    said = "\n".join(schedule(**SHOP | {"stock": stock}).assumptions)
+    assert "is not counted: 1 item, 'bike'" in said
+
+
 def test_a_cycle_names_items_and_locations():
     bom = {"parent": ["bike", "wheel"], "component": ["wheel", "bike"], "quantity": 1}
     with pytest.raises(InputError, match="'bike' at 'plant' needs 'wheel' at 'plant' needs 'bike'"):
