@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from stockplan.sample import departments, wholesale
+from stockplan.sample import departments, hire, vans, wholesale
 
-_PARTS = (departments,)
+_PARTS = (departments, vans, hire)
 
 SETTINGS = wholesale.SETTINGS + "".join(f"\n{part.SETTINGS.strip()}\n" for part in _PARTS)
 

@@ -31,11 +31,19 @@ allocation = "uniform"
 
 [groups.branches]            # a central warehouse supplies three branches
 model = "network"
+
+[groups.packaging]           # the cost of one line of an order
+ordering_cost = 4
+
+[suppliers."Supplier PA1"]   # the cost of the order as a whole, so its items share a cycle
+ordering_cost = 60
+base = "weeks"
 """
 
 _RANGES = (
     Range("imports", "IM", 0, 1.5, 3, 9, (12, 24, 48), (42,)),
     Range("machine_parts", "MP", 0, 0.4, 1.2, 60, (1,), (14, 28)),
+    Range("packaging", "PA", 0, 1.5, 12, 3, (1, 10), (7,)),
     Range("shop", "SH", 0, 1.5, 1.3, 14, (1, 1, 6), (3, 7)),
     Range("vending", "VE", 0, 4, 1, 4, (1,), (1,)),
     Range("key_account", "KA", 0, 3, 6, 8, (1,), (7, 14)),
