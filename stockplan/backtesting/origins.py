@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from stockplan.backtesting.result import OURS, TEXTBOOK
 from stockplan.backtesting.rentals import without_rentals
+from stockplan.backtesting.result import OURS, TEXTBOOK
 from stockplan.backtesting.window import Window
 from stockplan.planning import (
     Forecast,

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from stockplan.arrays import Floats, Ints, column
+from stockplan.backtesting.rentals import rental_titles, without_rentals
 from stockplan.errors import InputError
 from stockplan.history.calendar import Calendar, to_day
 from stockplan.history.series import History
@@ -58,6 +59,7 @@ def window_of(
         isinstance(every, bool) or not isinstance(every, Integral) or every < 1
     ):
         raise InputError(f"every must be a whole number of periods, 1 or more, not {every!r}.")
+    titles, tables = rental_titles(tables, settings), without_rentals(tables, settings)
     if "demand" not in tables or tables["demand"].is_empty():
         raise InputError("a backtest needs a demand history, and there is none.")
     # A plan takes past campaigns out of the history, but they really had to be served.
@@ -74,6 +76,8 @@ def window_of(
     origins = tuple(calendar.start_date(n) for n in range(first, calendar.stop, every))
 
     notes = []
+    if titles.len():
+        notes.append(f"Left out: {count(titles.len(), 'rental title')}. Loans are not replayed.")
     if origins[0] != start:
         notes.append(f"The first plan is as of {origins[0]}, when the next {period} begins.")
     if every != usual:

@@ -13,15 +13,13 @@ from stockplan.models.group import Group
 from stockplan.models.rental_inputs import shelf_limits
 
 col = pl.col
-# A copy is also away for the rest of the day it goes out and all the day it comes back.
-_TURNAROUND_DAYS = 0.5
 # A title with more than this on loan at a branch is planned in bundles of copies.
 _LARGEST_LOAD = 400
 
 
 @dataclass(frozen=True)
 class Network:
-    """Row i of the group is `title[i]` at `branch[i]`. `rentals` counts in each title's `bundle`."""
+    """Row i of the group is `title[i]` at `branch[i]`. `rentals` counts in `bundle`s."""
 
     rentals: Rentals
     title: Ints
@@ -53,10 +51,10 @@ def network_of(group: Group, loans: pl.DataFrame) -> Network:
     own = items.select("item", "loan_days").join(times, "item", "left", maintain_order="left")
     days = pl.coalesce("loan_days", "mean", pl.lit(times.select(usual).item(), pl.Float64))
     share = rate + 1e-12  # a title has one loan time: the mean of its branches'
-    mean = np.bincount(title, share * own.select(days).to_series().to_numpy())
-    mean /= np.bincount(title, share)
+    total = np.bincount(title, share * own.select(days).to_series().to_numpy())
+    mean = (total / np.bincount(title, share)).astype(np.float64)
 
-    away = mean + _TURNAROUND_DAYS
+    away = mean + _rest_of_day(np.bincount(title, share * rate) / np.bincount(title, share))
     bundle = np.ceil(demand.max(axis=1) * away / _LARGEST_LOAD).clip(1)
     limits = shelf_limits(group)
     shelf = np.full(places.len(), np.inf)
@@ -71,6 +69,15 @@ def network_of(group: Group, loans: pl.DataFrame) -> Network:
     )
     lengths = np.outer(mean, loan_shape(loans, times))
     return Network(rentals, title, branch, bundle, mean, lengths, shelf)
+
+
+def _rest_of_day(rate: Floats) -> Floats:
+    """What is left of a day after its first request: half of it, or all if requests are many.
+
+    A returned copy goes out the next day at the earliest, so it is away this much beyond its loan.
+    """
+    rate = rate.clip(1e-4)
+    return -1 / np.expm1(-rate) - 1 / rate
 
 
 def _substitutes(group: Group, loans: pl.DataFrame, codes: pl.Series) -> Substitutes:

@@ -37,7 +37,7 @@ def notes(
             (col("share") > _OFTEN) & (col("loans") >= _FEWEST_LOANS),
             pl.format(
                 "On {}% of days it had {} out, and never more. If that is all the branch owns, "
-                "requests went unrecorded and the plan has too few copies. Give its demand_per_day.",
+                "requests went unrecorded and the plan has too few. Give its demand_per_day.",
                 (100 * col("share")).fill_nan(0).round().cast(pl.Int64),
                 "peak",
             ),
@@ -45,8 +45,8 @@ def notes(
         "overdue_loans": (
             col("overdue") > 0,
             pl.format(
-                "Loans open for far longer than any is usual: {}. The loan time leaves them out, "
-                "but orders count the copies as owned. If they are lost, give them a day of return.",
+                "Loans open for far longer than usual: {}. The loan time leaves them out, "
+                "but orders count the copies as owned. If they are lost, fill in `returned`.",
                 "overdue",
             ),
         ),

@@ -23,7 +23,7 @@ class Fleet:
 def fleet_changes(levels: pl.DataFrame, stock: pl.DataFrame, rentals: pl.DataFrame | None) -> Fleet:
     """Spare copies first go to branches that lack them. Only the rest is retired.
 
-    A branch owns what is on its shelf, on order and on loan. One that the plan lacks is to own none.
+    A branch owns what is on its shelf, on order and on loan. One not in the plan is to own none.
     `now` is the part of a line that is on the shelf; the rest follows as it comes in.
     """
     planned = levels.filter(RENTED)

@@ -128,7 +128,8 @@ def plain_greedy(
     rentals: Rentals, *, price: ArrayLike, budget: float, shelf_space: ArrayLike = np.inf
 ) -> Assortment:
     """The search as printed: every candidate of every step gets a solve of the whole network."""
-    copies, prices, added = rentals.whole(0), rentals.table(price), []
+    copies, prices = rentals.whole(0), rentals.table(price)
+    added: list[int] = []
     if not (prices > 0).all():
         raise InputError("price must be above 0.")
     while True:

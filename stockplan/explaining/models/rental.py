@@ -19,7 +19,7 @@ def retold(facts: Facts, sections: dict[str, list[str]]) -> dict[str, list[str]]
     demand = (
         f"It is asked for {figure(rate)} times a day: its recent loans, unless `demand_per_day` or "
         f"an override says otherwise. A loan lasts {figure(facts['mean_loan_days'])} days on "
-        f"average ({source}). With half a day to go out again, serving every request would keep "
+        f"average ({source}). With the wait until the next day, serving every request would keep "
         f"{figure(copies - facts['safety_stock'])} copies away."
     )
     service = (

@@ -91,6 +91,13 @@ def common_caveats(decimals: int) -> tuple[Caveat, ...]:
             "The system has no cap on an order, so it may order more than the policy.",
         ),
         Caveat(
+            "rental",
+            col("model") == "rental",
+            "The level is the number of copies to own. Unless the system counts copies on loan as "
+            "stock, it will buy a new one for each loan. Leave these rows out, and use `stockplan "
+            "orders`.",
+        ),
+        Caveat(
             "lot_rounded",
             (col("lot") - col("order_quantity")).abs() > 1e-9,
             f"The lot has more than {decimals} decimals and is rounded, so orders differ. Plan in "
