@@ -58,8 +58,8 @@ def solve(group: Group) -> GroupResult:
     squares = np.bincount(needs.part, needs.chance * needs.units**2, needs.parts)
     jobs_variance = needs.tour_sizes @ (np.arange(needs.longest + 1) - needs.mean_jobs) ** 2
     variance = needs.mean_jobs * squares + (jobs_variance - needs.mean_jobs) * needs.mean_units**2
-    deviation = np.sqrt(np.maximum(variance, 0) / parts.tour_days)[:size] * parts.pack[:size]
-    levels = _levels(group, parts, quantity, fill, deviation).with_columns(
+    deviation = np.sqrt(np.maximum(variance, 0) * parts.pack**2 / parts.tour_days, dtype=float)
+    levels = _levels(group, parts, quantity, fill, deviation[:size]).with_columns(
         *kit_notes(group, parts, kit, rate, replay),
         evaluation=pl.lit("exact" if needs.longest <= 2 else "approximate"),
     )

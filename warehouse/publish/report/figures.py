@@ -51,7 +51,8 @@ def figures_of(plan: Plan, settings: Settings, backtest: TrackRecord) -> Figures
     kinds = plan.exceptions.group_by("kind").agg(pl.len().alias("count"), pl.sum("value_at_stake"))
     volume = _overall(plan, _VOLUME, 1.0)
     turnover = _overall(plan, _TURNOVER, plan.forecasts["unit_cost"])
-    partings = _partings(groups) or _overall_parting(volume, turnover)
+    only_kits = (groups["model"] == "repair_kit").all()
+    partings = [] if only_kits else _partings(groups) or _overall_parting(volume, turnover)
     return Figures(
         plan_id=plan.plan_id,
         as_of=plan.as_of,
