@@ -121,17 +121,24 @@ def _orders(rows: pl.DataFrame) -> pl.DataFrame:
     names = ("position", "reorder_point", "order_quantity", "order_up_to")
     rule, cap = {name: column(rows, name) for name in names}, column(rows, "order_cap")
     wanted, pack = order_size(**rule, order_cap=cap), column(rows, "lot_size")
-    bought = purchase_size(wanted, np.nan_to_num(pack, nan=1), column(rows, "min_order"), cap)
+    # A bin takes the packs that fit. Where none does, or it is topped up, it takes single units.
+    in_bin = (rows["capacity_used"] > 0).fill_null(False).to_numpy()
+    room = np.maximum(column(rows, "capacity_used") - rule["position"], wanted).round(DECIMALS)
+    most = np.where(in_bin, np.fmin(cap, room), cap)
+    bought = purchase_size(wanted, np.nan_to_num(pack, nan=1), column(rows, "min_order"), most)
+    topped_up = rows["policy"].eq_missing("base_stock").to_numpy()
+    loose = in_bin & ((bought > room) | topped_up)
     lines = rows.with_columns(
         uncapped=order_size(**rule),
         wanted=wanted,
-        quantity=np.where(np.isnan(pack), wanted, bought),
+        quantity=np.where(np.isnan(pack) | loose, wanted, bought),
+        loose=loose,
     ).filter(col("quantity").fill_nan(0) > 0)
     return lines.select(
         "supplier",
         *KEY,
         "quantity",
-        (col("quantity") / col("lot_size")).round().alias("packs"),
+        pl.when(~col("loose")).then(col("quantity") / col("lot_size")).round().alias("packs"),
         "lot_size",
         "unit_cost",
         (col("quantity") * col("unit_cost")).round(DECIMALS).alias("value"),

@@ -209,7 +209,6 @@ INPUT_TABLES = {
 INPUT_TABLES |= {table.name: table for table in (JOBS, RENTALS, SUBSTITUTES)}
 # No plan depends on these, so loading them is no reason to replan.
 NOT_FOR_PLANNING = (STOCK.name, BOM.name, ROUTINGS.name, RESOURCES.name)
-UNBUILT_TABLES: tuple[str, ...] = ()
 
 
 def input_table(name: str) -> Table:
@@ -217,6 +216,4 @@ def input_table(name: str) -> Table:
     if name in INPUT_TABLES:
         return INPUT_TABLES[name]
     known = f"The tables are: {', '.join(INPUT_TABLES)}."
-    if name in UNBUILT_TABLES:
-        raise InputError(f"the table '{name}' is not available in this release. {known}")
     raise InputError(f"there is no table '{name}'.{suggestion(name, INPUT_TABLES)} {known}")

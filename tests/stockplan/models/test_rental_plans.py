@@ -201,5 +201,5 @@ def test_a_backtest_leaves_rental_titles_out():
 
 def test_a_busy_title_that_is_back_the_same_day_needs_a_copy_for_each_request():
     found = plan(pl.DataFrame({"item": "A", "demand_per_day": 100}), None, loan_days=0)
-    # With Poisson(100) requests a day, 98 copies serve 95.0% of them.
+    # With Poisson(100) requests a day, 98 copies serve 94.95% of them and 99 serve 95.5%.
     assert found.parameters["order_up_to"][0] in (98, 99)
