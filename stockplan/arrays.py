@@ -22,3 +22,8 @@ def column(frame: pl.DataFrame, name: str) -> Floats:
 def rows_where(frame: pl.DataFrame, wanted: Flags) -> pl.DataFrame:
     """`frame.filter`, which for a small group with many columns is slow even if all rows stay."""
     return frame if wanted.all() else frame.filter(wanted)
+
+
+def sums_by(index: Ints, values: Floats, size: int = 0) -> Floats:
+    """The sum of the `values` of each index, for at least `size` indices."""
+    return np.bincount(index, values, size).astype(np.float64, copy=False)

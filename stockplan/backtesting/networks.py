@@ -21,7 +21,8 @@ def replay_networks(window: Window, levels: Levels, networked: Flags, replay: Re
     point = np.nan_to_num(np.where(np.isnan(up_to), point, up_to))
 
     def steps(times: Floats, usual: pl.Series) -> Floats:
-        return np.round(np.where(planned[:, -1], times[:, -1], usual / window.step_days))
+        exact: Floats = np.where(planned[:, -1], times[:, -1], usual / window.step_days)
+        return exact.round()
 
     lead_time = steps(lead_time, window.items["lead_time_days"])
     review = np.maximum(steps(review, window.items["review_days"]), 1)

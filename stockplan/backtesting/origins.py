@@ -90,6 +90,8 @@ def plan_origin(
     for recipe, forecast in forecasts.items():
         for target in (None, *targets[recipe]):
             made = parameters if (recipe, target) == (OURS, None) else _parameters(forecast, target)
+            # A replay counts all units together, not each contract by itself.
+            made = made.with_columns(fill_rate=pl.coalesce("long_run_fill_rate", "fill_rate"))
             variants[recipe, target] = made.select(pl.col(_REPLAYED).gather(rows))
     return Origin(parameters, parameters["group"].gather(rows), variants)
 

@@ -87,7 +87,7 @@ def score(window: Window, plans: Sequence[pl.DataFrame]) -> Scored:
     losing = [name for name in models.drop_nulls().unique() if model_of(name).lost_sales]
     lost = models.is_in(losing).fill_null(False).to_numpy()
     replay = simulate(window.demand, levels, changes=window.changes, lost_sales=lost)
-    networks = [g for g in window.items["group"].unique() if _model(window, g) == "network"]
+    networks = [g for g in window.items["group"].unique() if window.settings.model(g) == "network"]
     if networks:
         replay_networks(window, levels, window.items["group"].is_in(networks).to_numpy(), replay)
 
@@ -120,10 +120,6 @@ def score(window: Window, plans: Sequence[pl.DataFrame]) -> Scored:
         promised_value=scored(table("stock_value")[:, origin]),
         errors=_errors(window, rate * cover_days, cover_days / step),
     )
-
-
-def _model(window: Window, group: str) -> str:
-    return window.settings.given(group).get("model", "")
 
 
 def _errors(window: Window, forecast: Floats, steps: Floats) -> Floats:

@@ -110,6 +110,23 @@ def window_of(
                 f"Some reviews or deliveries fall inside a {period}. Each {period}'s demand is "
                 "spread evenly over it, which flatters the fill rate if it came in bursts."
             )
+    models = {name: settings.model(name) for name in whole.items["group"].unique()}
+    if "contract" in models.values():
+        notes.append(
+            "Contract groups are scored over all units, not by the contract. So their promise is "
+            "the long_run_fill_rate, which is usually below the target."
+        )
+    networks = [name for name, model in models.items() if model == "network"]
+    in_steps = whole.items.filter(pl.col("group").is_in(networks)).select(
+        pl.col("lead_time_days", "review_days") / days
+    )
+    steps = in_steps.to_numpy()
+    if (np.abs(steps - np.round(steps)) > 1e-9).any() or (steps[:, 1] == 0).any():
+        unit = "day" if days == 1 else period
+        notes.append(
+            f"Networks are replayed in whole {unit}s: their lead times and reviews are rounded, "
+            f"and a review is at least a {unit}. That can move their fill rate far either way."
+        )
     demand = _known(history, int(bounds[0]), int(bounds[-1]))
     end, edges = calendar.start_date(calendar.stop), bounds - bounds[0]
     return Window(

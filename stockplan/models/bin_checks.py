@@ -101,6 +101,12 @@ def notes(
             "in single units. Check lot_size, min_order and capacity.",
         ),
         note(
+            "packs_fall_short",
+            selling & (np.asarray(bins.policy) == "min_max") & (np.asarray(bins.lot_size) > 1),
+            "The fill rate assumes that each order fills the bin exactly. Orders of the whole "
+            'packs that fit serve less. If packs cannot be split, set policy = "lots".',
+        ),
+        note(
             "bin_rule_unused",
             selling & (np.asarray(bins.rule) != items["bin_rule"].to_numpy()),
             "The spreadsheet rule needs the policy lots and a lead time of at most the review; "

@@ -55,6 +55,11 @@ def check(group: Group) -> None:
             f"group '{group.name}': a contract scores the fill rate, so {objective} does not "
             "apply. Set target_fill_rate or budget; a penalty goes in contract_penalty."
         )
+    if group.settings["allocation"] == "h3":
+        raise InputError(
+            f"group '{group.name}': allocation = \"h3\" rests on a formula for the long run. For a "
+            'contract, use "optimal" or another heuristic.'
+        )
     confidence, penalty = (pl.col(f"contract_{n}").is_not_null() for n in ("confidence", "penalty"))
     faults = {
         "needs contract_days, the length of the contract. Set it": pl.col(

@@ -98,7 +98,7 @@ def _assortment(group: Group, demand: Horizons) -> Assortment:
     step = np.where(below_a_step, np.fmin(step, pin), step)
     times = (demand.lead_time_days, demand.review_days)
     kinds = (base_stock, policy == "lots", rows["cap_orders"].to_numpy())
-    return Assortment(law, rate, dispersion, *times, lot, step, *kinds)
+    return Assortment(law, rate, dispersion, *times, lot, step, *kinds, column(rows, "lot_size"))
 
 
 def _only(values: Floats, used: Flags) -> pl.Series:

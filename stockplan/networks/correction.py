@@ -33,7 +33,7 @@ def rough(network: Network) -> Flags:
     own = network.demand
     odd = (network.quantity > 1) | (network.supplies & (own.cover_rate > 0))
     busy = own.cover_rate**2 * _STEPS > _FEWEST_CUSTOMERS * own.cover_variance_rate
-    found = [network.with_descendants(1.0 * flags) > 0 for flags in (odd, busy)]
+    found = [network.with_descendants(flags) > 0 for flags in (odd, busy)]
     return (found[0] & found[1] & network.supplies)[network.root]
 
 

@@ -68,7 +68,7 @@ class Network:
         """The daily variance of that demand, before it is bunched into lots."""
         return self.with_descendants(self.demand.cover_variance_rate)
 
-    def with_descendants(self, values: Floats) -> Floats:
+    def with_descendants(self, values: Floats | Flags) -> Floats:
         """Each node's value plus those of all the nodes below it."""
         total = values.astype(np.float64)
         for above in self.ancestors:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stockplan.arrays import Floats, Ints
+from stockplan.arrays import Floats, Ints, sums_by
 from stockplan.distributions.laws import NEGATIVE_BINOMIAL, POISSON
 from stockplan.networks.network import Network
 from stockplan.networks.shortfall import Waits
@@ -57,11 +57,11 @@ class OutletCurves:
         asked, part = expand(self._starts[rows], self._sizes[rows])
         fill, stock = self._parts.evaluate(part, levels[asked])
         weight = self._weight[part]
-        total = np.bincount(asked, weight * fill, rows.size)
-        return np.minimum(total, 1), np.bincount(asked, weight * stock, rows.size)
+        total = sums_by(asked, weight * fill, rows.size)
+        return np.minimum(total, 1), sums_by(asked, weight * stock, rows.size)
 
     def guess(self, fill_rate: Floats) -> Floats:
-        return np.bincount(self._row, self._weight * self._parts.guess(fill_rate[self._row]))
+        return sums_by(self._row, self._weight * self._parts.guess(fill_rate[self._row]))
 
 
 def _horizons(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stockplan.arrays import Floats, Ints
+from stockplan.arrays import Floats, Ints, sums_by
 from stockplan.distributions.choice import POISSON_BAND
 from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL
 from stockplan.distributions.loss_functions import coded_losses
@@ -84,8 +84,8 @@ class Warehouses:
         row, phase = self._phases(self.streams.own_view[nodes])
         mean, variance = self._demand(levels, phase)
         share = self.streams.share[phase]
-        first = np.bincount(row, share * mean, nodes.size)
-        second = np.bincount(row, share * (variance + mean**2), nodes.size)
+        first = sums_by(row, share * mean, nodes.size)
+        second = sums_by(row, share * (variance + mean**2), nodes.size)
         return first, np.sqrt(np.maximum(second - first**2, 0))
 
     def stock(self, levels: Floats, nodes: Ints) -> Floats:
@@ -94,7 +94,7 @@ class Warehouses:
         node, (mean, variance) = nodes[row], self._demand(levels, phase)
         position = levels[node] + (self.span[node] + self.unit[node]) / 2
         stock = np.maximum(position - mean + self._owed(levels[node], node, mean, variance).mean, 0)
-        return np.bincount(row, self.streams.share[phase] * stock, nodes.size)
+        return sums_by(row, self.streams.share[phase] * stock, nodes.size)
 
     def fill_rate(self, levels: Floats, nodes: Ints, shift: Floats | None = None) -> Floats:
         """That of these warehouses' own customers or, where there are none, of their outlets.
@@ -118,7 +118,7 @@ class Warehouses:
         fill = served(level := levels[node] + np.floor(moved))
         if (moved % 1).any():
             fill += moved % 1 * (served(level + 1) - fill)
-        return np.bincount(row, self.streams.share[phase] * fill, nodes.size)
+        return sums_by(row, self.streams.share[phase] * fill, nodes.size)
 
     def waits(self, levels: Floats, nodes: Ints) -> Waits:
         """What these nodes wait for. A node without a supplier has one phase, and never waits."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from stockplan.arrays import Floats, Ints
+from stockplan.arrays import Floats, Ints, sums_by
 from stockplan.networks.network import Network
 from stockplan.networks.timing import last_review, phases
 
@@ -75,7 +75,7 @@ def order_streams(network: Network) -> Streams:
         variance = network.demand.cover_variance_rate[node] * span
         variance += np.where(own, 0, _bunching(network, node, span))
         parts = (network.demand.cover_rate[node] * span, variance)
-        return [np.bincount(phase, part, view.size) for part in parts]
+        return [sums_by(phase, part, view.size) for part in parts]
 
     mean, variance = moments(days)
     earlier_mean, earlier_variance = moments(days - every * is_last)

@@ -81,7 +81,7 @@ def details_of(
             _moved(groups, rows, plan, step).select(pl.all().name.suffix(f"_{name}"))
         )
     drawn = plan.groups.filter(pl.col("status") != "no_demand").top_k(most_curves, by="stock_value")
-    share, names = _CURVE_ITEMS / max(drawn["items"].sum(), 1), set(drawn["group"])
+    share, names = _CURVE_ITEMS / max(int(drawn["items"].sum()), 1), set(drawn["group"])
     points = [p for group in groups if group.name in names for p in _curve(group, share)]
     return Details(items, pl.DataFrame(points, schema=_CURVES | {"sampled": pl.Boolean}))
 

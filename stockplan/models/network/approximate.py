@@ -54,10 +54,10 @@ class Planner:
         else:
             floor = floors(self.group.items, settings["target_fill_rate"])
             search = self._search(floor * self._sells)
-            price, factors = self._price(search.levels(np.zeros(network.size))), None
-            for _ in range(2):
-                factors = search.best(partial(self._costs, price=price), factors)
-                price = self._price(search.levels(factors))
+            price = self._price(search.levels(np.zeros(network.size)))
+            factors = search.best(partial(self._costs, price=price))
+            price = self._price(search.levels(factors))
+            factors = search.best(partial(self._costs, price=price), factors)
         levels, replayed = search.levels(factors), rough(network)
         selling = replayed & network.supplies & self._sells
         # A corrected level changes what the warehouse and all below it need.
@@ -72,7 +72,7 @@ class Planner:
     def alone(self, target: float) -> float:
         """The stock value if every location, each warehouse too, gets this fill rate by itself."""
         target = min(target, PRACTICAL_CAP)
-        search = self._search(target * (self.network.rate > 0))
+        search = self._search(np.where(self.network.rate > 0, target, 0.0))
         levels = search.levels(np.full(self.network.size, -1e6))
         return float(self._costs(levels, None, np.full(self.network.size, target)).sum())
 

@@ -17,7 +17,8 @@ class Assortment:
     """Items with demand. Times are days; `rate` is daily, `dispersion` is variance over mean.
 
     A level counts in steps of `step`. It is the reorder point, and for base stock one step below
-    the order-up-to level. At -1 nothing is ever ordered.
+    the order-up-to level. At -1 nothing is ever ordered. A cap is a multiple of `pack`, unless
+    that is 1.
     """
 
     law: Ints
@@ -30,6 +31,7 @@ class Assortment:
     base_stock: Flags
     in_lots: Flags
     capped: Flags
+    pack: Floats
 
     def __getitem__(self, rows: Ints | Flags) -> "Assortment":
         return Assortment(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -76,5 +78,7 @@ class Assortment:
         share = top * cycle / (lead_time + cycle)
         units = np.maximum(np.floor(share / self.step + 0.5 + 1e-9), 1) * self.step
         cap = np.where(self.base_stock, units, np.maximum(units, self.lot))
+        # Orders are bought in packs, so the part of a cap beyond the last pack could not be used.
+        cap = np.where(self.pack == 1, cap, np.ceil(cap / self.pack - 1e-9) * self.pack)
         whole_lots = np.ceil(share / self.lot - 1e-9) * self.lot
         return np.where(self.in_lots, whole_lots, cap).round(9)

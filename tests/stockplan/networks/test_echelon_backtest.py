@@ -36,3 +36,12 @@ def test_a_backtest_keeps_the_objective_and_can_try_fill_rates(method):
     promised = {variant: levels["fill_rate"][1] for variant, levels in variants.items()}
     assert 0.8 <= promised[OURS, 0.8] < 0.85
     assert promised[OURS, None] > 0.99 and promised[TEXTBOOK, None] > 0.99
+
+
+@pytest.mark.parametrize(("lead_time", "noted"), [(7, False), (3, True)])
+def test_a_backtest_says_when_it_rounds_a_networks_times(lead_time, noted):
+    settings = parse_settings({"defaults": {"model": "network"}})
+    items = TABLES["items"].with_columns(lead_time_days=lead_time)
+    tables, _ = checked_tables(TABLES | {"items": items}, settings)
+    notes = window_of(tables, settings, DATES[50], None).notes
+    assert any("replayed in whole weeks" in note for note in notes) == noted

@@ -73,6 +73,12 @@ def test_lost_sales_say_what_compound_poisson_needs():
     assert item == "b" and "needs a whole lot_size" in message
 
 
+def test_a_contract_refuses_the_heuristic_that_it_has_no_formula_for():
+    defaults = {"model": "contract", "contract_days": 91, "allocation": "h3"}
+    with pytest.raises(InputError, match="h3"):
+        stockplan.plan(items=ITEMS, settings={"defaults": defaults})
+
+
 @pytest.mark.parametrize("assignment", ["model=lost_sales", "groups.own.model=lost_sales"])
 def test_trying_another_model_sets_aside_the_settings_of_the_old(assignment):
     saved = {"defaults": {"min_bins": 2}, "groups": {"own": {"model": "bin", "room_space": 9}}}
