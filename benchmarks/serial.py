@@ -1,8 +1,8 @@
 """The Clark-Scarf optimum of generated chains, beside stockpyl's.
 
 STOCKPLAN_PEERS names a Python that has stockpyl. It solves the first chain of each length on its
-default grid of 1,000 steps, and the levels must agree to one such step, and the costs to 0.5%, before
-any time is compared.
+default grid of 1,000 steps, and the levels must agree to one such step, and the costs to 0.5%,
+before any time is compared.
 """
 
 import json

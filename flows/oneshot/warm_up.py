@@ -2,12 +2,31 @@
 
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from numba.core import event
 
 import stockplan
 from stockplan import compiled, sample
 from tasks.progress import say
+
+_QUIET_SECONDS = 15
+
+
+class _Announcer(event.Listener):
+    """Explains the pause when a model is used for the first time."""
+
+    last = -float("inf")
+
+    def on_start(self, _: event.Event) -> None:
+        if time.monotonic() - self.last > _QUIET_SECONDS:
+            self.last = time.monotonic()
+            say("Compiling a calculation (first use only)")
+
+    def on_end(self, _: event.Event) -> None:
+        """The next progress line says enough."""
 
 
 @contextmanager
@@ -16,6 +35,12 @@ def compiling() -> Iterator[Callable[[], object]]:
 
     The child's outcome does not matter: whatever it leaves undone, the flow compiles.
     """
+    with event.install_listener("numba:compile", _Announcer()), _child() as wait:
+        yield wait
+
+
+@contextmanager
+def _child() -> Iterator[Callable[[], object]]:
     if compiled.is_cached("forecasting.combination", "policies.backorder_kernel"):
         yield lambda: None
         return

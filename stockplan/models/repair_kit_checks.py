@@ -54,7 +54,6 @@ def check(group: Group) -> None:
         "has no objective for a single part but target_fill_rate. Remove the others": (
             col("own_objective").is_not_null()
         ),
-        "refills the van in full. Set cap_orders = false": col("cap_orders"),
     }
     for fault, holds in of_items.items():
         if (culprits := group.items.filter(holds)["item"]).len():
