@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from stockplan.sample.wholesale import Range, dated, product_range, stock_of
+from stockplan.sample.wholesale import DAYS, Range, dated, product_range, stock_of
 
 SETTINGS = """
 [groups.imports]             # by sea: order up to a maximum, and later orders may come first
@@ -59,7 +59,9 @@ def tables(random: np.random.Generator) -> dict[str, pl.DataFrame]:
     stock = stock_of(lines, items, random)
     # Every other slot has its size already; the rest get the least that reaches the target.
     sized = (pl.col("group") == "vending") & (pl.int_range(pl.len()) % 2 == 0)
-    items = items.with_columns(capacity=pl.when(sized).then(24))
+    recent = lines.filter(pl.col("day") >= DAYS - 28).group_by("item").agg(pl.sum("quantity"))
+    sold = pl.col("item").replace_strict(recent["item"], recent["quantity"], default=0)
+    items = items.with_columns(capacity=pl.when(sized).then(6 + sold // 2))
     single = (lines, items, stock)
     lines, items, stock = (
         pl.concat(pair, how="diagonal_relaxed")
