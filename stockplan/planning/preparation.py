@@ -140,7 +140,8 @@ def _numbered(demand: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _before(demand: pl.DataFrame, as_of: date, items: pl.DataFrame) -> pl.DataFrame:
     earlier = demand.filter(pl.col("date") < datetime.combine(as_of, time()))
-    if earlier.is_empty() and items["demand_per_day"].null_count() == items.height:
+    given = items.drop_nulls("demand_per_day")["item"].implode()
+    if earlier.is_empty() and not demand["item"].is_in(given).all():
         raise InputError(
             f"there is no demand before the as-of date {as_of}: the history begins on "
             f"{demand['date'].dt.date().min()!s}."

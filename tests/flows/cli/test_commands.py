@@ -107,10 +107,12 @@ def test_append_adds_and_unload_takes_back(cli, copy, tmp_path):
     extra = tmp_path / "extra.csv"
     extra.write_text("item,date,quantity\nFA-00001,2024-01-02,5\nFA-00001,2025-12-03,6\n")
     before = total()
-    assert "Load 3: 2 rows" in cli("load", "demand", extra, "--append", cwd=copy).out
+    [load_id] = re.findall(
+        r"Load (\d+): 2 rows", cli("load", "demand", extra, "--append", cwd=copy).out
+    )
     assert total() == before + 11
     assert "your own" in cli("demo", cwd=copy, status=2).err
-    assert "extra.csv" in cli("unload", "3", cwd=copy).out
+    assert "extra.csv" in cli("unload", load_id, cwd=copy).out
     assert total() == before
     assert "99" in cli("unload", "99", cwd=copy, status=2).err
 
