@@ -27,7 +27,7 @@ def changed(cli, demo, tmp_path_factory):
     tried = read(cli, root, "what-if", "--set", "groups.garden.target_fill_rate=0.97")
     assert contents(root) == before
     settings = root / "stockplan.toml"
-    settings.write_text(settings.read_text().replace("rate = 0.92", "rate = 0.97"))
+    settings.write_text(settings.read_text().replace("rate = 0.92", "rate = 0.97", 1))
     cli("-w", root, "plan")
     return root, tried
 

@@ -15,16 +15,22 @@ def test_orders_and_export_only_read(cli, demo, tmp_path):
         words = ("--format", "odoo18", "--out", tmp_path / "odoo.csv", "--json")
         exported = cli("export", "-w", demo.root, *words)
     assert not HEAVY & (run.imports | exported.imports)
-    assert json.loads(exported.out)["rows"] == pl.read_csv(tmp_path / "odoo.csv").height > 3000
+    assert (
+        json.loads(exported.out)["rows"]
+        == pl.read_csv(tmp_path / "odoo.csv", infer_schema=False).height
+        > 3000
+    )
 
     stock = pl.read_csv(demo.root / "generated-sample" / "generated-stock.csv")
-    levels = pl.read_csv(demo.root / "published" / "current" / "parameters.csv").drop("on_hand")
+    levels = pl.read_parquet(demo.root / "published/current/parameters.parquet").drop("on_hand")
     levels = levels.filter(pl.col("location").is_null())  # networks and rentals have own tests
     position = pl.col("on_hand") + pl.col("on_order") - pl.col("backorders")
     due = set(stock.join(levels, on="item").filter(position <= pl.col("reorder_point"))["item"])
     lines = json.loads(run.out)["orders"]
     assert {line["item"] for line in lines if line["location"] is None} == due
-    assert set(pl.read_csv(tmp_path / "orders.csv")["item"]) == {line["item"] for line in lines}
+    assert set(pl.read_csv(tmp_path / "orders.csv", infer_schema=False)["item"]) == {
+        line["item"] for line in lines
+    }
 
     text = cli("orders", "-w", demo.root, "--supplier", "Supplier GA1").out
     assert "the reorder point" in text
