@@ -121,4 +121,5 @@ def test_a_process_worker_replans_after_a_load_and_leaves_artifacts(tmp_path):
         ("loads", "**1 file rejected.**"),
         ("loads", "1 file loaded, with 2 r"),
         ("plan", "**Published.** 2 items,"),
+        ("report", "The plan's **report**, "),
     ]

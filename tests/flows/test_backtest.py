@@ -36,8 +36,9 @@ def test_a_backtest_lets_a_load_pass_and_leaves_the_plan(cli, place, history, tm
     levels, summary = (pl.read_parquet(out / f"{name}.parquet") for name in ("levels", "summary"))
     assert levels.columns == ["as_of", *plan.parameters.columns]
     assert "new" not in levels["item"]
-    assert summary["group"].to_list() == plan.groups["group"].to_list()
-    for group, delivered in summary.select("group", "delivered_fill_rate").rows():
+    assert summary["group"].to_list() == [name for name in plan.groups["group"] if name != "hire"]
+    assert "Loans are not replayed" in printed
+    for group, delivered in summary["group", "delivered_fill_rate"].drop_nulls().rows():
         (line,) = [x for x in printed.splitlines() if x.startswith(f"{group} ")]
         assert f"{delivered:.1%}" in line
     with reading(place) as db:
