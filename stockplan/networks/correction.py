@@ -82,12 +82,14 @@ def corrections(network: Network, levels: Floats, wanted: Flags) -> Correction:
 
 
 def _in_whole_days(network: Network) -> Network:
-    """The network that can be replayed: steady demand, constant lead times, no instant review."""
+    """The network that can be replayed: steady, independent demand, and times in whole days."""
     own = network.demand
     rates = (own.cover_rate, own.cover_variance_rate)
     review = np.maximum(np.round(own.review_days), 1)
     return replace(
-        network, demand=Horizons(np.round(own.lead_time_days), 0 * review, review, *rates, *rates)
+        network,
+        shared_error=None,
+        demand=Horizons(np.round(own.lead_time_days), 0 * review, review, *rates, *rates),
     )
 
 

@@ -15,12 +15,14 @@ class Network:
 
     `demand` is that of a node's own customers, with its transport time and review. A node orders
     lots of `quantity`; 0 is base stock in any fraction. `law` is that of its own demand.
+    `shared_error` is the correlation of that demand with other locations' of the item.
     """
 
     parent: Ints
     demand: Horizons
     quantity: Floats
     law: Ints
+    shared_error: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -80,4 +82,6 @@ class Network:
         place = np.full(self.size + 1, -1)
         place[nodes] = np.arange(nodes.size)
         demand = Horizons(*(getattr(self.demand, f.name)[nodes] for f in fields(Horizons)))
-        return Network(place[self.parent[nodes]], demand, self.quantity[nodes], self.law[nodes])
+        shared = None if self.shared_error is None else self.shared_error[nodes]
+        parent = place[self.parent[nodes]]
+        return Network(parent, demand, self.quantity[nodes], self.law[nodes], shared)

@@ -1,7 +1,7 @@
 """The mean and variance of the orders that a warehouse must cover, phase by phase.
 
 With backorders, the orders that a location places do not depend on any reorder point. So all this
-is worked out once for a network. Locations are taken to have independent demand.
+is worked out once for a network.
 """
 
 from dataclasses import dataclass
@@ -70,12 +70,17 @@ def order_streams(network: Network) -> Streams:
     days = last_review(now[phase], every) - last_review(received[phase], every)
     is_last = ~own & (supplier_view[branch] == view[phase])
 
-    def moments(span: Floats) -> list[Floats]:
+    def summed(values: Floats) -> Floats:
+        return sums_by(phase, values, view.size)
+
+    def moments(span: Floats) -> tuple[Floats, Floats]:
         span = np.maximum(span, 0)
         variance = network.demand.cover_variance_rate[node] * span
-        variance += np.where(own, 0, _bunching(network, node, span))
-        parts = (network.demand.cover_rate[node] * span, variance)
-        return [sums_by(phase, part, view.size) for part in parts]
+        total = summed(variance + np.where(own, 0, _bunching(network, node, span)))
+        if network.shared_error is not None:
+            shared = variance * network.shared_error[node]
+            total += summed(np.sqrt(shared)) ** 2 - summed(shared)
+        return summed(network.demand.cover_rate[node] * span), total
 
     mean, variance = moments(days)
     earlier_mean, earlier_variance = moments(days - every * is_last)

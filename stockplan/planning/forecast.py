@@ -91,7 +91,7 @@ def _forecast(prepared: Prepared) -> pl.DataFrame:
 
     offset = learning.start_offset(prepared)
     season = track.season[:, followed.demand.shape[1] + int(offset) :]
-    lead = np.maximum(column(rows, "lead_time_days") / period_days, _INSTANT)
+    lead = np.maximum(learning.lead_periods(prepared), _INSTANT)
     cover = np.maximum(learning.cover_periods(prepared), _INSTANT)
     early, late = (seasonal_demand(level, trend, season, offset % 1, n) for n in (lead, cover))
 

@@ -64,10 +64,16 @@ def _volume(prepared: Prepared) -> Floats:
     return demand.sum(axis=1, where=demand > 0) * estimated
 
 
+def lead_periods(prepared: Prepared) -> Floats:
+    """Each item's lead time; in a network, with those of the locations above it."""
+    days = column(prepared.items, "lead_time_days") + column(prepared.items, "upstream_days")
+    return days / PERIOD_DAYS[prepared.period]
+
+
 def cover_periods(prepared: Prepared) -> Floats:
     """Each item's lead time plus review."""
-    days = column(prepared.items, "lead_time_days") + column(prepared.items, "review_days")
-    return days / PERIOD_DAYS[prepared.period]
+    names = ("lead_time_days", "upstream_days", "review_days")
+    return np.sum([column(prepared.items, n) for n in names], axis=0) / PERIOD_DAYS[prepared.period]
 
 
 def lesson_spans(prepared: Prepared) -> Ints:

@@ -25,6 +25,7 @@ from stockplan.planning.jobs import about_kits, placed_jobs
 from stockplan.planning.lead_times import with_lead_times
 from stockplan.planning.override_notes import with_override_notes
 from stockplan.planning.overrides import past_campaigns, placed, with_current, with_shares
+from stockplan.planning.upstream import with_upstream
 from stockplan.settings.parse import Settings
 from stockplan.tables.inputs import DEMAND, ITEMS, JOBS, KEY, OVERRIDES, RECEIPTS, input_table
 from stockplan.tables.schema import complete
@@ -101,6 +102,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
     rows = rows.with_columns(
         unmatched_returns=unmatched, corrections=corrected, from_part=history.from_part
     )
+    rows = with_upstream(rows, history, period, settings)
     check_available(rows["forecast"].unique())
     factors = tables.get("factors")
     prepared = Prepared(settings, as_of, period, rows, history, (), factors, None, own)

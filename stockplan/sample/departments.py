@@ -65,13 +65,14 @@ def tables(random: np.random.Generator) -> dict[str, pl.DataFrame]:
     single = (lines, items, stock)
     lines, items, stock = (
         pl.concat(pair, how="diagonal_relaxed")
-        for pair in zip(single, _network(random), strict=True)
+        for pair in zip(single, branches(_ITEMS, random), strict=True)
     )
     return {"demand": dated(lines), "items": items, "stock": stock}
 
 
-def _network(random: np.random.Generator) -> tuple[pl.DataFrame, ...]:
-    lines, items = product_range(_BRANCHES, _ITEMS, random)
+def branches(count: int, random: np.random.Generator) -> tuple[pl.DataFrame, ...]:
+    """The order lines, items and stock of a warehouse and its branches."""
+    lines, items = product_range(_BRANCHES, count, random)
     places = random.choice(list(_SHARES), lines.height, p=list(_SHARES.values()))
     lines = lines.with_columns(location=places)
     rows = {"Central": (lines, items)}

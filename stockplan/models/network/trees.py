@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from stockplan.arrays import Flags, Ints
+from stockplan.arrays import Flags, Ints, column
 from stockplan.distributions.choice import POISSON_BAND
 from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL, POISSON
 from stockplan.errors import InputError
@@ -151,7 +151,7 @@ def network_of(group: Group) -> Network:
     lead_variance = np.maximum(lead_variance, demand.lead_rate * (law <= NEGATIVE_BINOMIAL))
     demand = replace(demand, cover_variance_rate=variance, lead_variance_rate=lead_variance)
     quantity = np.where(base_stock & (law >= GAMMA) & ~bare.supplies, 0, lot)
-    return Network(bare.parent, demand, quantity, law)
+    return Network(bare.parent, demand, quantity, law, column(items, "shared_error"))
 
 
 def _refuse(group: Group, faulty: Flags, fault: str, cure: str) -> None:
