@@ -39,10 +39,7 @@ def test_every_task_is_in_the_history(demo, history):
     ingest, replan = history(demo.root)
     plan_id = manifest(demo.root)["plan_id"]
     assert (ingest.state, replan.state) == ("COMPLETED", "COMPLETED")
-    name, state = ingest.tasks[0]
-    assert (
-        name.startswith("load generated-demand.csv, generated-items.csv") and state == "COMPLETED"
-    )
+    assert ingest.tasks[0] == (f"load {len(sample.tables())} files", "COMPLETED")
     assert replan.name == f"plan {plan_id} as of 2025-12-28"
     assert replan.id == manifest(demo.root)["flow_run_id"]
     groups, items = published(demo.root, "groups")["group", "items"]

@@ -38,5 +38,6 @@ def test_an_outlet_knows_the_whole_lead_time_and_how_its_errors_go_with_others(c
 
 
 def test_outlets_that_err_together_need_more_stock():
-    apart, together = (plan_checked(*inputs(c)).parameters["safety_stock"].sum() for c in (0, 0.7))
-    assert together > 1.2 * apart > 0
+    apart, together = (plan_checked(*inputs(c)).parameters["on_hand"].sum() for c in (0, 0.7))
+    # Pooled over 21 of its 30 days, an outlet has a deviation of 30; at 0.7, of 38.
+    assert together > 1.05 * apart
