@@ -2,11 +2,12 @@
 
 One is the procedure of van Donselaar et al. (2021): a Brent search for the multiplier of H2 around
 a Brent search for each item's level, on a sample and scaled up. The other is a single vectorised
-evaluation of all items. Our time is that of the whole `stockplan.plan` call.
+evaluation of all items. We time the whole `stockplan.plan` call, and its stage that sets the levels.
 """
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,9 @@ from scipy.optimize import brentq
 from scipy.special import gammaincc, gammaln
 
 import stockplan
+from stockplan import planning
+from stockplan.planning.run import checked_tables
+from stockplan.settings.parse import parse_settings
 
 SAMPLE = 300
 COLUMNS = ("demand_per_day", "demand_sd_per_day", "lead_time_days", "review_days", "lot_size")
@@ -87,7 +91,8 @@ def main():
     sample = items.sample(SAMPLE, seed=1)
     arrays = [items[name].to_numpy() for name in COLUMNS]
     print(machine())
-    print("weights   target  optimal  gap       paper  times faster  SciPy evaluations")
+    print("Each time comes with: times faster than the paper, and in SciPy evaluations.")
+    print("| Weights, target | Gap | Setting the levels | The whole call |")
     for weights in ("volume", "turnover"):
         for target, floor in ((0.99, 0.95), (0.95, 0.80)):
             given = {"weights": weights, "target_fill_rate": target, "min_fill_rate": floor}
@@ -107,13 +112,16 @@ def main():
                 best.parameters["reorder_point"].to_numpy(),
                 best.groups.row(0, named=True),
             )
-            ours = seconds(plan)
-            once = seconds(lambda levels=levels: evaluate(vector_losses, levels, *arrays))
-            gap = group["stock_value"] / group["lower_bound"] - 1
-            print(
-                f"{weights:9} {target:6.2f} {ours:6.2f} s  {gap:.1e} {paper:5.0f} s"
-                f" {paper / ours:13.0f} {ours / once:18.1f}"
+            settings = parse_settings({"defaults": given | {"distribution": "gamma"}})
+            prepared = planning.prepare(
+                checked_tables({"items": items}, settings)[0], settings, None
             )
+            [alone] = planning.split_groups(planning.forecast_demand(prepared))
+            whole, stage = seconds(plan, 7), seconds(partial(planning.set_levels, alone), 7)
+            once = seconds(partial(evaluate, vector_losses, levels, *arrays), 7)
+            gap = group["stock_value"] / group["lower_bound"] - 1
+            cells = (f"{t:.2f} s, {paper / t:.0f}, {t / once:.0f}" for t in (stage, whole))
+            print(f"| {weights}, {target} | {gap:.1e} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -33,6 +33,9 @@ def seasonal_demand(
     level: Floats, trend: Floats, season: Floats, start: float, periods: Floats
 ) -> Floats:
     """`demand_over` from time `start` on, each period scaled by its column of `season`."""
-    edges = np.clip(np.arange(int(start + periods.max()) + 2), start, start + periods[:, None])
-    shares = np.diff(demand_over(level[:, None], trend[:, None], edges), axis=1)
-    return np.cumsum(shares * season[:, : shares.shape[1]], axis=1)[:, -1]
+    width, total = int(start + periods.max()) + 1, np.maximum(level, 0) * periods
+    shaped = np.flatnonzero((trend != 0) | (season != 1).any(axis=1))
+    edges = np.clip(np.arange(width + 1), start, start + periods[shaped, None])
+    shares = np.diff(demand_over(level[shaped, None], trend[shaped, None], edges), axis=1)
+    total[shaped] = np.cumsum(shares * season[shaped, :width], axis=1)[:, -1]
+    return total

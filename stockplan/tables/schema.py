@@ -24,5 +24,6 @@ def complete(table: Table, frame: pl.DataFrame | None) -> pl.DataFrame:
     types = schema(table)
     if frame is None:
         return pl.DataFrame(schema=types)
-    absent = [pl.lit(None, dtype).alias(name) for name, dtype in types.items() if name not in frame]
+    present = set(frame.columns)
+    absent = [pl.lit(None, dtype).alias(n) for n, dtype in types.items() if n not in present]
     return frame.with_columns(absent).select(pl.col(n).cast(dtype) for n, dtype in types.items())

@@ -30,6 +30,6 @@ def find_exceptions(
         override_exceptions(rows),
         *alerts(rows, period, max_alerts),
     ]
-    table = pl.concat([complete(EXCEPTIONS, part) for part in parts])
+    table = pl.concat(complete(EXCEPTIONS, part) for part in [None, *filter(len, parts)])
     order = ("value_at_stake", "group", "item", "location", "kind", "message")
     return table.sort(order, descending=[True, False, False, False, False, False])
