@@ -2,7 +2,7 @@
 
 One is the procedure of van Donselaar et al. (2021): a Brent search for the multiplier of H2 around
 a Brent search for each item's level, on a sample and scaled up. The other is a single vectorised
-evaluation of all items. We time the whole `stockplan.plan` call, and its stage that sets the levels.
+evaluation of all items. We time the whole `stockplan.plan` call, and setting the levels within it.
 """
 
 import math

@@ -21,15 +21,14 @@ def shown(default):
 def setting_rows(settings):
     yield "\n| Setting | Default | Values | Meaning |\n| --- | --- | --- | --- |"
     for s in settings:
-        if s.built:
-            models = f"Model {' or '.join(f'`{name}`' for name in s.models)}. " if s.models else ""
-            yield f"| `{s.name}` | {shown(s.default)} | {s.expected()} | {models}{s.meaning} |"
+        models = f"Model {' or '.join(f'`{name}`' for name in s.models)}. " if s.models else ""
+        yield f"| `{s.name}` | {shown(s.default)} | {s.expected()} | {models}{s.meaning} |"
 
 
 def column_rows(table):
     yield f"\n### `{table.name}`\n\n| Column | Type | Meaning |\n| --- | --- | --- |"
     for c in table.columns:
-        if c.built and c not in ITEM_SETTINGS:
+        if c not in ITEM_SETTINGS:
             needed = ", required" if c.required and table.name in INPUT_TABLES else ""
             yield f"| `{c.name}` | {c.kind}{needed} | {c.meaning} |"
 

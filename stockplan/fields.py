@@ -23,9 +23,6 @@ class Field:
     above: float | None = None
     at_most: float | None = None
     below: float | None = None
-    # Reserved by the public contract but not built: refused by name, never ignored.
-    built: bool = True
-    unbuilt_choices: tuple[str, ...] = ()
     # A setting that only some values of `model` use names them.
     models: tuple[str, ...] = ()
 

@@ -43,7 +43,7 @@ def template() -> str:
 
 
 def _settings(fields: Iterable[Field]) -> list[str]:
-    return [_setting(field) for field in fields if field.built]
+    return [_setting(field) for field in fields]
 
 
 def _setting(field: Field) -> str:
@@ -58,6 +58,6 @@ def _columns(table: Table) -> str:
     lines = [
         f'# {column.name} = "{column.name}"'.ljust(44) + f"# {column.meaning}"
         for column in table.columns
-        if column.built and column not in ITEM_SETTINGS
+        if column not in ITEM_SETTINGS
     ]
     return "\n".join([f"[columns.{table.name}]", *lines])

@@ -12,8 +12,6 @@ from stockplan.settings.parse import Settings
 from stockplan.tables.inputs import KEY
 from stockplan.tables.schema import DTYPES
 
-_PER_ITEM = tuple(setting for setting in ITEM_SETTINGS if setting.built)
-
 
 def locate_demand(demand: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
     """Give demand without a location that of its item, if the item is listed at only one."""
@@ -66,8 +64,9 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
     rows = _without_unused(rows, {group: settings.model(group) for group in groups})
     given = [settings.given(group) for group in groups]
     inherited = pl.DataFrame(
-        {"group": groups} | {s.name: [values.get(s.name) for values in given] for s in _PER_ITEM},
-        schema={"group": pl.String} | {s.name: DTYPES[s.kind] for s in _PER_ITEM},
+        {"group": groups}
+        | {s.name: [values.get(s.name) for values in given] for s in ITEM_SETTINGS},
+        schema={"group": pl.String} | {s.name: DTYPES[s.kind] for s in ITEM_SETTINGS},
     )
     rows = rows.with_columns(
         own_target="target_fill_rate", own_lead_time="lead_time_days", target_fill_rate=None
@@ -82,10 +81,10 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
     )
     chosen = joined.select(
         *(name for name in rows.columns if name not in inherited.columns[1:]),
-        *(pl.coalesce(s.name, f"{s.name} group").cast(DTYPES[s.kind]) for s in _PER_ITEM),
+        *(pl.coalesce(s.name, f"{s.name} group").cast(DTYPES[s.kind]) for s in ITEM_SETTINGS),
     )
     return chosen.with_columns(
-        *(pl.col(s.name).fill_null(s.default) for s in _PER_ITEM if s.default is not None),
+        *(pl.col(s.name).fill_null(s.default) for s in ITEM_SETTINGS if s.default is not None),
         pl.col("review_days").fill_null(PERIOD_DAYS[period]),
         lead_time_assumed=pl.col("lead_time_days").is_null(),
         review_assumed=pl.col("review_days").is_null(),
@@ -94,7 +93,7 @@ def with_settings(rows: pl.DataFrame, settings: Settings, period: str) -> pl.Dat
 
 def _without_unused(rows: pl.DataFrame, models: dict[str, str]) -> pl.DataFrame:
     """Empty the items' own settings that their model does not use, and list them as exceptions."""
-    filled = [s for s in _PER_ITEM if s.models and rows[s.name].count()]
+    filled = [s for s in ITEM_SETTINGS if s.models and rows[s.name].count()]
     if not filled:
         return rows
     model = pl.col("group").replace_strict(models, return_dtype=pl.String)

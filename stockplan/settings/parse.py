@@ -56,7 +56,7 @@ class Settings:
 
     def for_group(self, group: str) -> dict[str, Any]:
         """Every planning setting of a group, with the built-in defaults filled in."""
-        return {f.name: f.default for f in _PLANNING.values() if f.built} | self.given(group)
+        return {f.name: f.default for f in _PLANNING.values()} | self.given(group)
 
     def for_supplier(self, supplier: str) -> dict[str, Any]:
         """Every setting of a supplier that has a section, with the defaults filled in."""
@@ -199,12 +199,6 @@ def _column_names(table: str, raw: Any) -> dict[str, str]:
 
 
 def _checked(setting: Field, value: Any, where: str) -> Any:
-    if not setting.built:
-        raise InputError(f"{where} is not available in this release.")
-    if isinstance(value, str) and value in setting.unbuilt_choices:
-        raise InputError(
-            f"{where}: '{value}' is not available in this release. Use {setting.expected()}."
-        )
     hint = ""
     if setting.kind in ("number", "integer"):
         if isinstance(value, Real) and not isinstance(value, bool):

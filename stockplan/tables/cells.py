@@ -121,8 +121,6 @@ def faults(column: Field, raw: pl.Series, style: str | None) -> pl.Series:
     fault = (
         pl.when(value.is_null())
         .then(pl.format("{} is empty", name))
-        .when(value.is_in(pl.Series(column.unbuilt_choices, dtype=pl.String).implode()))
-        .then(pl.format("{} '{}' is not available in this release", name, shown))
         .when(value.str.contains(_ROUNDED_CODE) & (column.name == "item"))
         .then(pl.format(rounded, name, shown))
         .when(value.str.contains(_FORMULA_ERROR))

@@ -165,16 +165,11 @@ class _Reader:
         return column_notes(self.table, frame.columns, self.theirs, self.wanted, self.source)
 
     def _cleaned(self, frame: pl.DataFrame) -> dict[str, pl.Series]:
-        raw = {}
-        for column in (column for column in self.table.columns if column.name in self.theirs):
-            values = cells.cleaned(column, frame[self.theirs[column.name]])
-            if column.built:
-                raw[column.name] = values
-            elif values.null_count() < values.len():
-                raise InputError(
-                    f"{self.source}: the column '{column.name}' is not available in this release."
-                )
-        return raw
+        return {
+            column.name: cells.cleaned(column, frame[self.theirs[column.name]])
+            for column in self.table.columns
+            if column.name in self.theirs
+        }
 
     def _decide(self, raw: Mapping[str, pl.Series]) -> None:
         """Fix the style of each column of text, as soon as a value depends on it."""
@@ -250,7 +245,7 @@ def _refuse_group_settings(unused: pl.DataFrame, source: str) -> None:
     for setting in GROUP_SETTINGS:
         for name in (name for name in unused.columns if letters(name) == letters(setting.name)):
             values = set(unused[name].cast(pl.String).str.strip_chars().str.to_lowercase())
-            if not setting.choices or values & {*setting.choices, *setting.unbuilt_choices}:
+            if not setting.choices or values & set(setting.choices):
                 raise InputError(
                     f"{source}: '{setting.name}' is one setting for a whole group, so it cannot "
                     "be a column. Rename or remove the column, and set it under [groups.<name>]."

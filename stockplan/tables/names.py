@@ -99,7 +99,7 @@ def column_notes(
         for ours, theirs in used.items()
         if theirs.lower() != ours and theirs != wanted.get(ours)
     ]
-    free = [c.name for c in table.columns if c.built and c.name not in used]
+    free = [c.name for c in table.columns if c.name not in used]
     unused = []
     for name in present:
         if name not in used.values():

@@ -16,7 +16,7 @@ DTYPES: dict[str, pl.DataType] = {
 
 def schema(table: Table) -> dict[str, pl.DataType]:
     """Column names and types, in the declared order."""
-    return {column.name: DTYPES[column.kind] for column in table.columns if column.built}
+    return {column.name: DTYPES[column.kind] for column in table.columns}
 
 
 def complete(table: Table, frame: pl.DataFrame | None) -> pl.DataFrame:

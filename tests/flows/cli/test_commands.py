@@ -131,7 +131,7 @@ def test_init_and_demo_keep_the_users_settings(cli, tmp_path):
 def test_the_template_offers_every_setting_and_its_defaults_are_valid():
     text = template()
     for field in (*TOP_LEVEL, *GROUP_SETTINGS, *ITEM_SETTINGS):
-        assert (f"\n# {field.name} = " in text) == field.built
+        assert f"\n# {field.name} = " in text
     switched_on = re.sub(r"^# (?!.*\.\.\.)", "", text, flags=re.MULTILINE)
     settings = parse_settings(tomllib.loads(switched_on))
     assert settings.defaults["lead_time_days"] == 14
