@@ -1,29 +1,18 @@
 """Trade-off curves of lot ordering and base stock when shortages are backordered."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from stockplan.arrays import Floats, Ints, floats
+from stockplan.arrays import Floats, Ints
 from stockplan.compiled import on_all_cores
 from stockplan.distributions.laws import GAMMA, NEGATIVE_BINOMIAL, POISSON
-from stockplan.distributions.loss_functions import coded_losses, law_codes
-from stockplan.errors import InputError
+from stockplan.distributions.loss_functions import coded_losses
 from stockplan.policies import backorder_kernel as kernel
 from stockplan.policies.horizons import Horizons
 
 # The normal loss function G, tabulated to be read backwards for a first guess.
 _Z = np.linspace(6, -6, 121)
 _NORMAL_LOSS = np.exp(-_Z * _Z / 2) / np.sqrt(2 * np.pi) - _Z * ndtr(-_Z)
-
-
-class Performance(NamedTuple):
-    """The share of demand served from stock, and the mean units on hand."""
-
-    fill_rate: Floats
-    on_hand: Floats
 
 
 class BackorderCurves:
@@ -99,39 +88,3 @@ def _parameters(law: Ints, demand: Horizons, quantity: Floats) -> Floats:
     half_third_moment += review_variance**2 / (cover_mean[at] - lead_mean[at])
     shift[at] = np.maximum(cover_mean[at] - cover_variance[at] ** 2 / half_third_moment, 0)
     return np.column_stack([quantity, lead_mean, lead_variance, cover_mean, cover_variance, shift])
-
-
-def evaluate_lots(
-    *,
-    reorder_point: ArrayLike,
-    order_quantity: ArrayLike,
-    demand_per_day: ArrayLike,
-    demand_sd_per_day: ArrayLike,
-    lead_time_days: ArrayLike,
-    review_days: ArrayLike,
-    distribution: ArrayLike,
-    lead_time_sd_days: ArrayLike = 0,
-) -> Performance:
-    """Fill rate and stock of the (R, s, nQ) policy; each argument is a number or an array.
-
-    s is `reorder_point`, Q `order_quantity`, R `review_days` (0 for continuous review) and L
-    `lead_time_days`. See formulas 5 and 7 of van Donselaar, Broekmeulen and de Kok (2021).
-    Base stock S is s = S - 1 and Q = 1 for a discrete law, and s = S and Q = 0 otherwise.
-    """
-    law, level, quantity, rate, sd, lead_time, review, lead_time_sd = floats(
-        law_codes(distribution),
-        reorder_point,
-        order_quantity,
-        demand_per_day,
-        demand_sd_per_day,
-        lead_time_days,
-        review_days,
-        lead_time_sd_days,
-    )
-    if not (np.all(rate > 0) and np.all(np.min([quantity, sd, lead_time, review], axis=0) >= 0)):
-        raise InputError("demand must be above 0; deviation, quantity and times at least 0.")
-    if ((level % 1 != 0) | (quantity % 1 != 0) | (quantity < 1))[law <= NEGATIVE_BINOMIAL].any():
-        raise InputError("a discrete distribution needs a whole reorder point and order quantity.")
-    demand = Horizons(lead_time, lead_time_sd, review, rate, sd**2, rate, sd**2)
-    curves = BackorderCurves(law.astype(np.int64), demand, quantity)
-    return Performance(*curves.evaluate(np.arange(level.size), level))

@@ -21,7 +21,6 @@ _EDGES = np.array([0.01, 0.1, 0.25, 0.4, 0.55, 0.68, 0.8, 0.89, 0.95, 0.985, 1])
 _TERMS, _FIRST = 32, 5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_TERMS - _FIRST)
 _FIRST_WEIGHTS = np.array([1, 1, 1, 1 - 1 / 24, 1 / 24])
-BANDS = _EDGES.size + 1
 
 
 class Bands(NamedTuple):

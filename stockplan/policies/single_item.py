@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stockplan.arrays import Floats, floats
-from stockplan.distributions.generating import BINOMIAL, GEOMETRIC, LISTED, Stream
+from stockplan.distributions.generating import BINOMIAL, GEOMETRIC, LISTED
 from stockplan.distributions.laws import NAMES, NEGATIVE_BINOMIAL, POISSON
 from stockplan.errors import InputError
 from stockplan.policies.backorder_mixed import BY_LAW, Items, MixedCurves
 from stockplan.policies.backorder_objectives import level_for
-from stockplan.policies.backorder_tables import table_length, visits
+from stockplan.policies.backorder_tables import table_length
 from stockplan.policies.horizons import Horizons
 from stockplan.settings.definitions import HIGHEST_TARGET
 
@@ -148,18 +148,6 @@ class Backordered:
         if self.distribution != "compound_poisson" or self.demand_sd_per_day is not None:
             raise InputError("order_sizes go with compound_poisson, in place of demand_sd_per_day.")
         return NEGATIVE_BINOMIAL, LISTED, _chances(self.order_sizes)
-
-
-def min_max_visits(*, order_sizes: Mapping[int, float], order_quantity: int) -> Floats:
-    """The chance that a cycle of continuous review visits the top position, one below, and so on.
-
-    Divided by their sum, the customers per cycle, they are the position's distribution (5.74).
-    """
-    if order_quantity < 1:
-        raise InputError("order_quantity must be at least 1.")
-    demand = Horizons(*floats(0, 0, 0, 1, 1, 1, 1))
-    time = visits(Stream(LISTED, _chances(order_sizes)), demand, order_quantity)[0]
-    return time / time[0]
 
 
 def _chances(order_sizes: Mapping[int, float]) -> Floats:

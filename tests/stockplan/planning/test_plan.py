@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 
 import stockplan
 from stockplan.planning.checks import check_plan
-from stockplan.policies import evaluate_lots
+from stockplan.policies import Backordered
 
 WEEKS = [date(2024, 1, 1) + timedelta(7 * week) for week in range(60)]
 
@@ -189,11 +189,14 @@ def test_published_figures_follow_from_the_published_row():
         demand, items, settings={"defaults": {"forecast": "ses", "calibrate": False}}
     )
     table = plan.parameters.filter(pl.col("demand_per_day") > 0).join(items, on="item")
-    names = ("reorder_point", "order_quantity", "demand_per_day", "demand_sd_per_day")
-    names += ("lead_time_days", "review_days", "distribution")
-    again = evaluate_lots(**{name: table[name].to_numpy() for name in names})
-    assert table["fill_rate"].to_numpy() == pytest.approx(again.fill_rate)
-    assert table["stock_value"].to_numpy() == pytest.approx(again.on_hand * table["unit_cost"])
+    names = ("order_quantity", "demand_per_day", "demand_sd_per_day")
+    names += ("lead_time_days", "review_days")
+    assert table["distribution"].n_unique() > 1
+    for (law,), rows in table.group_by("distribution"):
+        published = Backordered(distribution=law, **{name: rows[name] for name in names})
+        again = published.evaluate(rows["reorder_point"])
+        assert rows["fill_rate"].to_numpy() == pytest.approx(again.fill_rate)
+        assert rows["stock_value"].to_numpy() == pytest.approx(again.on_hand * rows["unit_cost"])
 
 
 @pytest.mark.parametrize(

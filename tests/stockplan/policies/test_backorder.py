@@ -2,20 +2,20 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from stockplan.policies import evaluate_lots
+from stockplan.policies import Backordered
 
 
 def evaluate(law, mean, sd, lead_time, review, quantity, level, lead_time_sd=0):
-    found = evaluate_lots(
-        reorder_point=level,
-        order_quantity=quantity,
+    found = Backordered(
+        policy="lots" if quantity else "base_stock",
+        order_quantity=quantity or 1,
         demand_per_day=mean,
         demand_sd_per_day=sd,
         lead_time_days=lead_time,
         review_days=review,
         distribution=law,
         lead_time_sd_days=lead_time_sd,
-    )
+    ).evaluate(level)
     return found.fill_rate[0], found.on_hand[0]
 
 

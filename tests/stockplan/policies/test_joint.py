@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 from stockplan.distributions.laws import GAMMA
 from stockplan.errors import InputError
-from stockplan.policies import evaluate_lots
+from stockplan.policies import Backordered
 from stockplan.policies.horizons import Horizons
 from stockplan.policies.joint import optimal_lots, optimal_min_max
 from stockplan.policies.joint_normal import optimal_normal_lots, optimal_normal_lots_for_fill_rate
@@ -165,7 +165,7 @@ def test_table_6_2_and_its_interpolation(reference):
     lot = 40 * np.interp(np.log(1.5625), [0.4, 0.5], table(0.9, [0.4, 0.5]))
     item = {name: BOOK[name] for name in list(BOOK)[:3]} | {"review_days": 0}
     item |= {"order_quantity": lot, "distribution": "normal"}
-    level = optimize.brentq(lambda r: evaluate_lots(reorder_point=r, **item)[0][0] - 0.9, 0, 400)
+    level = optimize.brentq(lambda r: Backordered(**item).evaluate(r).fill_rate[0] - 0.9, 0, 400)
     assert lot == pytest.approx(expected["order_quantity"], abs=0.005)
     assert level == pytest.approx(expected["reorder_point"], abs=0.005)
 

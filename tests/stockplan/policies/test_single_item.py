@@ -2,10 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from stockplan.arrays import floats
 from stockplan.distributions.fits import fit_binomial, fit_compound_poisson, fit_gamma
+from stockplan.distributions.generating import LISTED, Stream
 from stockplan.errors import InputError
 from stockplan.policies import backorder_mixed
-from stockplan.policies.single_item import Backordered, min_max_visits
+from stockplan.policies.backorder_tables import visits
+from stockplan.policies.horizons import Horizons
+from stockplan.policies.single_item import Backordered
 
 # The derived cases of the reference file: 1.5 customers a day, who take 1.9 units on average.
 LUMPY = {
@@ -109,9 +113,10 @@ def test_table_5_1():
 
 
 def test_example_5_5():
-    assert min_max_visits(order_sizes={1: 0.5, 2: 0.5}, order_quantity=3) == pytest.approx(
-        [1, 0.5, 0.75], abs=1e-9
-    )
+    """The chance that a cycle visits the top position, one below it, and two below it."""
+    one_or_two_units = Stream(LISTED, np.array([0, 0.5, 0.5]))
+    time = visits(one_or_two_units, Horizons(*floats(0, 0, 0, 1, 1, 1, 1)), 3)[0]
+    assert time / time[0] == pytest.approx([1, 0.5, 0.75], abs=1e-9)
 
 
 @pytest.mark.parametrize(
