@@ -16,6 +16,9 @@ FADED = 1e-5
 _DOUBT, _DOUBT_OF_PART = 60.0, 600.0
 # Of the shortage that a promise allows. No stock of other items could make up for all of it.
 _MOST_FOR_NEW_ITEMS = 0.4
+# One shortage counts up to this many deviations, or this share of the other items' promised shortage
+# if that is more. Among few items, one freak order would otherwise widen the deviations of all.
+_FREAK_DEVIATIONS, _FREAK_SHARE = 4.0, 0.1
 
 
 class Cases(NamedTuple):
@@ -124,6 +127,11 @@ def feed_back(
     lead_share = np.maximum(1 - season[:, origins + span] / cases.evidence.share, 0) * (span > 1)
     moments = np.array([mean * lead_share, variance * lead_share**lesson.growth, mean, variance])
     short = feedback.replay(demand, moments, cases.whole, origins, span, hold) * weight
+    size = np.nan_to_num(np.sqrt(variance)) * weight * (short[1, 0] > 0)
+    promised = short[1].sum(axis=-1, keepdims=True)
+    to_others = promised.sum(axis=1, keepdims=True) - promised
+    most = np.maximum(_FREAK_DEVIATIONS * size, _FREAK_SHARE * to_others)
+    short *= np.divide(most, short[0], out=np.ones_like(most), where=short[0] > most)
     if cover_new_items:
         unserved = feedback.before_first_delivery(demand, ~np.isnan(segment), origins, span)
         # Only a steady flow of new items will go on, so take the calmest part of the past.
@@ -139,7 +147,6 @@ def feed_back(
     # Origins less than a span apart see the same demand.
     block = np.arange(origins.size) // -(-span // hold)
     blocks = (block[:, None] == np.arange(block[-1] + 1)).astype(float)
-    size = np.nan_to_num(np.sqrt(variance)) * weight * (short[1, 0] > 0)
 
     def multiple(own: Flags, start: float, doubt: float = _DOUBT_OF_PART) -> float:
         if not (size * own).any():

@@ -26,6 +26,9 @@ _DOUBT = 150.0
 _HEAVIEST = 12.0
 # One freak error counts as no more than this many times the variance expected.
 _FREAK = 60.0
+# One freak demand counts up to this many times the largest term of its mean, or this share of all
+# demand if that is more. A mistyped quantity would otherwise raise the forecasts of all its peers.
+_FREAK_TERMS, _FREAK_SHARE = 4.0, 0.02
 _WILDEST = 1.3
 TYPICAL_CV = 0.5
 
@@ -72,7 +75,9 @@ def variance_terms(
 def fit_mean(terms: Floats, outcome: Floats, weight: Floats, overlap: float) -> Floats:
     """Weights of the terms. Errors count in inverse proportion to the size of the item."""
     scale = terms[:, 0] + terms[:, 2] + 0.05 * terms[:, 3]
-    return _fit(terms, outcome, weight / scale, weight * scale, PLAIN_MEAN, overlap)
+    usual = _FREAK_TERMS * terms.max(axis=1)
+    most = np.maximum(usual, _FREAK_SHARE * (weight @ np.minimum(outcome, usual)) / weight)
+    return _fit(terms, np.minimum(outcome, most), weight / scale, weight * scale, PLAIN_MEAN, overlap)
 
 
 def fit_variance(

@@ -42,10 +42,10 @@ def history(facts: Facts) -> list[str]:
     known = [units for units in periods if units is not None]
     if not known:
         return ["There is no demand history."]
+    quiet = f"none in {known.count(0)} of them" if 0 in known else f"some in every {period}"
     text = (
         f"In the last {count(len(known), period)}, {figure(sum(known))} units were demanded: "
-        f"{figure(sum(known) / len(known))} a {period}, at most {figure(max(known))}, and none in "
-        f"{known.count(0)} of them."
+        f"{figure(sum(known) / len(known))} a {period}, at most {figure(max(known))}, and {quiet}."
     )
     if facts["pattern"] in _PATTERNS:
         text += f" The pattern is {facts['pattern']}: {_PATTERNS[facts['pattern']]}."

@@ -145,6 +145,19 @@ def test_a_forecast_that_has_faded_does_not_upset_the_others():
     assert 12 <= found.parameters["reorder_point"][1] <= 25
 
 
+@pytest.mark.parametrize("freak", [150, 1_500, 1_000_000])
+@pytest.mark.parametrize(("size", "hit"), [(40, 4), (40, 36), (1000, 4), (1000, 996)])
+def test_one_freak_order_hardly_moves_another_group(size, hit, freak):
+    rng = np.random.default_rng(2)
+    usual = rng.negative_binomial(np.geomspace(8, 0.3, size)[:, None], 0.25, (size, 104))
+    names = [f"i{k:04}" for k in range(size)]
+    items = pl.DataFrame({"item": names, "group": ["a", "b"] * (size // 2)})
+    odd = usual.copy()
+    odd[hit, -2] = freak
+    before, after = (plan(matrix, items).groups["stock_value"][1] for matrix in (usual, odd))
+    assert after == pytest.approx(before, rel=0.15)
+
+
 def test_a_short_history_falls_back_to_the_textbook_and_says_so():
     demand = np.random.default_rng(7).poisson(50, (30, 10))
     short, textbook = plan(demand), plan(demand, calibrate=False)
