@@ -1,4 +1,4 @@
-"""How many items the demand check and the bias check flag, before `max_alerts` cuts the list.
+"""How many items the demand, bias and outlier checks flag, before `max_alerts` cuts the list.
 
 Run as `python benchmarks/alerts.py`.
 """
@@ -31,11 +31,11 @@ def histories():
 
 
 def main():
-    print("| Demand | Items | Demand check | Bias check |\n| --- | --- | --- | --- |")
+    print("| Demand | Items | Demand check | Bias check | Outlier check |\n" + "| --- " * 5 + "|")
     for name, demand in histories():
         plan = stockplan.plan(demand, settings={"max_alerts": 10**9})
         items, kinds = plan.parameters.height, plan.exceptions["kind"]
-        counts = [(kinds == kind).sum() for kind in ("demand_check", "bias_check")]
+        counts = [(kinds == f"{kind}_check").sum() for kind in ("demand", "bias", "outlier")]
         print(f"| {name} | {items:,} |", *(f"{n} ({n / items:.1%}) |" for n in counts))
 
 

@@ -108,6 +108,13 @@ def test_every_command_and_model_is_listed():
     assert [name for name in models if f"`{name}`" not in page("models")] == []
 
 
+def test_every_rule_for_an_exception_is_listed():
+    source = "".join(path.read_text() for path in ROOT.glob("stockplan/planning/exceptions/*.py"))
+    kinds, manual = re.findall(r'Rule\(\s*"(\w+)"', source), "".join(PAGES.values())
+    assert "dying" in kinds
+    assert [kind for kind in kinds if f"`{kind}`" not in manual] == []
+
+
 def test_every_view_is_listed():
     with duckdb.connect() as database:
         migrate(database)

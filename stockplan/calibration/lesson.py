@@ -16,8 +16,8 @@ FADED = 1e-5
 _DOUBT, _DOUBT_OF_PART = 60.0, 600.0
 # Of the shortage that a promise allows. No stock of other items could make up for all of it.
 _MOST_FOR_NEW_ITEMS = 0.4
-# One shortage counts up to this many deviations, or this share of the other items' promised shortage
-# if that is more. Among few items, one freak order would otherwise widen the deviations of all.
+# One shortage counts up to this many deviations, or this share of the other items' promised
+# shortage if that is more. Among few items, one freak order would widen the deviations of all.
 _FREAK_DEVIATIONS, _FREAK_SHARE = 4.0, 0.1
 
 

@@ -77,7 +77,9 @@ def fit_mean(terms: Floats, outcome: Floats, weight: Floats, overlap: float) -> 
     scale = terms[:, 0] + terms[:, 2] + 0.05 * terms[:, 3]
     usual = _FREAK_TERMS * terms.max(axis=1)
     most = np.maximum(usual, _FREAK_SHARE * (weight @ np.minimum(outcome, usual)) / weight)
-    return _fit(terms, np.minimum(outcome, most), weight / scale, weight * scale, PLAIN_MEAN, overlap)
+    return _fit(
+        terms, np.minimum(outcome, most), weight / scale, weight * scale, PLAIN_MEAN, overlap
+    )
 
 
 def fit_variance(

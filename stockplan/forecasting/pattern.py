@@ -28,6 +28,9 @@ class Profile(NamedTuple):
     unknown_tail: Floats  # periods since the last known one
     fractions: Floats  # periods whose demand is not a whole number
     slope: Floats  # of the least-squares line through all periods
+    largest: Floats  # demand of a period
+    largest_at: Floats  # its column
+    second_largest: Floats
 
     @property
     def intermittent(self) -> Flags:
@@ -79,6 +82,7 @@ def profile(demand: Floats) -> Profile:
 def _profile(first: int, stop: int, demand: Floats, out: Floats) -> None:
     for i in range(first, stop):
         periods = demands = mean = squares = silence = tail = fractions = moment = 0.0
+        largest = largest_at = second = 0.0
         for t in range(demand.shape[1]):
             x = demand[i, t]
             tail += 1.0
@@ -92,8 +96,12 @@ def _profile(first: int, stop: int, demand: Floats, out: Floats) -> None:
                 squares += change * (x - mean)
                 fractions += x != math.floor(x)
                 moment += periods * x
+                second = max(second, min(x, largest))
+                if x > largest:
+                    largest, largest_at = x, float(t)
         out[0, i], out[1, i], out[2, i] = periods, demands, mean
         out[3, i] = squares / max(demands - 1.0, 1.0)
         out[4, i], out[5, i], out[6, i] = silence, tail, fractions
         spread = max(periods * (periods * periods - 1.0) / 12.0, 0.5)
         out[7, i] = (moment - (periods + 1.0) / 2.0 * mean * demands) / spread
+        out[8, i], out[9, i], out[10, i] = largest, largest_at, second

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from stockplan.arrays import Flags, Floats, column
+from stockplan.arrays import Floats, column
 from stockplan.errors import InputError
 from stockplan.models import demand as demand_of
-from stockplan.models.group import Group
+from stockplan.models.group import Group, note
 from stockplan.policies.bins.levels import LONGEST_LEAD_TIME, BinLevels, Bins, smallest_order
 from stockplan.settings.objectives import objective_of
 from stockplan.words import some
@@ -67,13 +67,6 @@ def notes(
     steady = demand_of.horizons(items).cover_variance_rate < 0.8 * rate
     of_room = (col("units_per_bin") != 1) | (col("space_per_bin") != 1) | (col("min_bins") != 1)
     roomless = items.select(of_room).to_series().to_numpy() & (group.settings["room_space"] is None)
-
-    def note(kind: str, rows: Flags, message: str) -> pl.Series:
-        return (
-            pl.select(pl.when(pl.Series(rows)).then(pl.lit(message)))
-            .to_series()
-            .alias(f"exception:{kind}")
-        )
 
     return [
         note(

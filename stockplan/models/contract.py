@@ -13,7 +13,7 @@ from stockplan.distributions.laws import GAMMA, NAMES
 from stockplan.errors import InputError
 from stockplan.models import demand as demand_of
 from stockplan.models.constraint import summary
-from stockplan.models.group import Group, GroupResult, Model
+from stockplan.models.group import Group, GroupResult, Model, note
 from stockplan.models.pinned import allocate_around
 from stockplan.policies.contract.curves import ContractCurves, Contracts, LongRunCurves
 from stockplan.settings.definitions import DAYS_PER_YEAR, HIGHEST_CONFIDENCE
@@ -144,10 +144,10 @@ def solve(group: Group) -> GroupResult:
             "contract_chance": chance,
         }
     ).with_columns(
-        _note("other_distribution", other_law & selling, _LAW_NOTE),
-        _note("review_changed", hurried & selling, _REVIEW_NOTE),
-        _note("confidence_capped", confident & (wanted > HIGHEST_CONFIDENCE), _CONFIDENCE_NOTE),
-        _note("low_in_long_run", found.fill_rate - long_run_fill > _FLATTERED, _FLATTERED_NOTE),
+        note("other_distribution", other_law & selling, _LAW_NOTE),
+        note("review_changed", hurried & selling, _REVIEW_NOTE),
+        note("confidence_capped", confident & (wanted > HIGHEST_CONFIDENCE), _CONFIDENCE_NOTE),
+        note("low_in_long_run", found.fill_rate - long_run_fill > _FLATTERED, _FLATTERED_NOTE),
         policy=_POLICY,
     )
     row = _summary(group, found, confident, target)
@@ -206,10 +206,6 @@ def _summary(group: Group, found: Allocation, confident: Flags, target: Floats) 
     if confident.any() and (found.fill_rate >= target - 1e-9)[others].all():
         found = replace(found, status="ok")
     return summary(group, found)
-
-
-def _note(kind: str, applies: Flags, message: str) -> pl.Expr:
-    return pl.when(pl.Series(applies)).then(pl.lit(message)).alias(f"exception:{kind}")
 
 
 MODEL = Model(solve, check, curve_items=300)

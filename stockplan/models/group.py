@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from stockplan.arrays import Flags
 from stockplan.settings.parse import Settings
 
 Amend = Callable[[pl.DataFrame, Mapping[str, pl.DataFrame], Settings, date | None], pl.DataFrame]
@@ -65,3 +66,8 @@ class Model:
     curve_items: int = 50_000
     tables: tuple[str, ...] = ()
     amend: Amend | None = None
+
+
+def note(kind: str, rows: Flags, message: str) -> pl.Series:
+    """The column of a model's result that gives the marked items an exception."""
+    return pl.Series(f"exception:{kind}", [None, message], pl.String).gather(rows.astype(int))

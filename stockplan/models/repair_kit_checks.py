@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from stockplan.arrays import Flags, Ints, column
+from stockplan.arrays import Ints, column
 from stockplan.assortments.repair_kit.history import Replay
 from stockplan.errors import InputError
-from stockplan.models.group import Group
+from stockplan.models.group import Group, note
 from stockplan.models.repair_kit_parts import MOST_UNITS, Parts
 from stockplan.settings.objectives import objective_of
 from stockplan.words import count, some
@@ -60,12 +60,9 @@ def check(group: Group) -> None:
             raise InputError(f"{start} {fault} for {some(culprits.unique(maintain_order=True))}.")
 
 
-def part_notes(group: Group, parts: Parts) -> list[pl.Expr]:
+def part_notes(group: Group, parts: Parts) -> list[pl.Series]:
     """The columns of exceptions."""
     items, needed = group.items, parts.units_per_day[: group.size] > 0
-
-    def note(kind: str, rows: Flags, message: str) -> pl.Expr:
-        return pl.when(pl.Series(rows)).then(pl.lit(message)).alias(f"exception:{kind}")
 
     return [
         note(

@@ -118,6 +118,9 @@ def _forecast(prepared: Prepared) -> pl.DataFrame:
         overdue=shape.overdue,
         falling=shape.falling,
         unknown_tail=shape.unknown_tail,
+        largest_demand=shape.largest,
+        largest_demand_on=_first_days(prepared, shape.largest_at),
+        second_largest_demand=shape.second_largest,
         fractional=shape.fractions > 0,
         constant=(shape.demands == shape.periods) & (shape.size_variance == 0),
         usual_rate=shape.size * shape.demands / np.maximum(shape.periods, 1) / period_days,
@@ -132,6 +135,14 @@ def _forecast(prepared: Prepared) -> pl.DataFrame:
         cover_rate=late / cover / period_days,
         lead_variance_rate=variance_rate(lead, early),
         cover_variance_rate=variance_rate(cover, late),
+    )
+
+
+def _first_days(prepared: Prepared, columns: Floats) -> pl.Series:
+    """The dates on which the periods in these columns of the history begin."""
+    numbers, calendar = columns.astype(np.int64), prepared.history.calendar
+    return pl.Series(calendar.start(calendar.first + numbers) if calendar else numbers).cast(
+        pl.Date
     )
 
 

@@ -47,7 +47,7 @@ TOP_LEVEL = (
     Field(
         "max_alerts",
         "integer",
-        "Most items that the demand check, and the bias check, list as exceptions.",
+        "Most items that each of the demand, bias and outlier checks lists as exceptions.",
         default=25,
         at_least=0,
     ),

@@ -1,7 +1,8 @@
 """The demand check (2.57) and the bias check (2.59) of Axsäter (2006, section 2.11).
 
 Both are written as products, since MAD may be zero. The book's thresholds assume normal errors, so
-they are raised for counts of a few units and for intermittent demand.
+they are raised for counts of a few units and for intermittent demand. The demand check sees only
+the last period, so a third check looks for one period that dwarfs all others.
 """
 
 import math
@@ -17,6 +18,8 @@ col = pl.col
 _DEMAND_LIMIT = 4  # the book's k1
 # The book's k2 at a smoothing constant of 0.1, raised from 0.5 as it advises for too many signals.
 _BIAS_LIMIT, _HIGHEST_BIAS_LIMIT = 0.7, 0.95
+# An outlier is this many times the next largest period, or this many units if that is more.
+_OUTLIER_TIMES, _OUTLIER_UNITS = 5, 20
 _SPORADIC = col("pattern").is_in(["intermittent", "lumpy"])
 
 
@@ -38,7 +41,7 @@ def alerts(rows: pl.DataFrame, period: str, most: int) -> list[pl.DataFrame]:
     return parts
 
 
-def _rules(period: str) -> tuple[Rule, Rule]:
+def _rules(period: str) -> tuple[Rule, ...]:
     days = PERIOD_DAYS[period]
     last, error, bias = col("last_demand"), col("last_error"), col("mean_error")
     expected = (last - error).clip(0)
@@ -61,6 +64,10 @@ def _rules(period: str) -> tuple[Rule, Rule]:
     notable = bias.abs() > 0.05 * col("forecast")
     biased = checked & (bias.abs() > limit * col("mad")) & one_sided & notable & ~col("overdue")
     cover_periods = (col("lead_time_days") + col("review_days")) / days
+
+    largest, second = col("largest_demand"), col("second_largest_demand")
+    apart = largest > (_OUTLIER_TIMES * second).clip(_OUTLIER_UNITS)
+    outlier = SOLD & (col("demands") > 3) & apart & ~(surprise & (last == largest))
     return (
         Rule(
             "demand_check",
@@ -87,5 +94,17 @@ def _rules(period: str) -> tuple[Rule, Rule]:
                 number(col("forecast")),
             ),
             bias.abs() * cover_periods.clip(1) * col("unit_cost"),
+        ),
+        Rule(
+            "outlier_check",
+            outlier,
+            pl.format(
+                f"Demand in the {period} of {{}} was {{}}, and never more than {{}} in any other. "
+                "The plan takes it as real, which raises the level. If it is a mistake, load the "
+                "right figure; if it will not recur, enter a demand_factor for its dates.",
+                "largest_demand_on",
+                number(largest),
+                number(second),
+            ),
         ),
     )

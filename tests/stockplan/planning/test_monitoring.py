@@ -6,7 +6,7 @@ import pytest
 
 import stockplan
 
-CHECKS = ["demand_check", "bias_check"]
+CHECKS = ["demand_check", "bias_check", "outlier_check"]
 
 
 def alerts(series, costs=1.0, most=10_000, **defaults):
@@ -40,6 +40,26 @@ def test_a_spike_and_a_shift_are_flagged_and_a_rare_sale_is_not():
         ("0005", "demand_check"),
     ]
     assert found["value_at_stake"][0] == pytest.approx(100, abs=1)
+
+
+def test_an_earlier_period_that_dwarfs_all_others_is_named():
+    steady, rare = [95, 105] * 30, [0, 0, 0, 0, 0, 1] * 10
+
+    def changed(series, units, *weeks):
+        return [units if week in weeks else usual for week, usual in enumerate(series)]
+
+    series = [
+        changed(steady, 10_000, 40),
+        changed(steady, 10_000, 59),  # the demand check has it
+        changed(steady, 10_000, 5, 40),  # it recurs
+        changed(steady, 400, 40),
+        changed(rare, 6, 40),
+        changed(rare, 600, 10),
+    ]
+    found = alerts(series).filter(kind="outlier_check").sort("item")
+    assert found["item"].to_list() == ["0000", "0005"]
+    assert "week of 2023-10-09 was 10000, and never more than 105" in found["message"][0]
+    assert "week of 2023-03-13 was 600, and never more than 1 " in found["message"][1]
 
 
 def test_only_the_dearest_are_listed_and_the_rest_are_counted():

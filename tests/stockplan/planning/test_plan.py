@@ -90,6 +90,35 @@ def test_odd_items_get_a_sensible_row_and_an_exception(forecast, policy):
     assert plan.groups["fill_rate"][0] >= 0.95
 
 
+def test_doubtful_histories_and_unused_settings_get_an_exception():
+    usual = [8, 12, 9, 11] * 10
+    demand = weekly(
+        plain=usual,
+        high_level=usual,
+        unknown_demand=[*usual[:-3], None, None, None],
+        unmatched_return=[-200, *usual[1:]],
+        lot_ignored=usual,
+        above_capacity=usual,
+        above_cap=[0, 0, 0, 1] * 10,
+        assumed_weight=usual,
+    )
+    rows = [
+        {"item": "plain"},
+        {"item": "high_level", "lead_time_days": 400},
+        {"item": "unknown_demand"},
+        {"item": "unmatched_return"},
+        {"item": "lot_ignored", "policy": "base_stock", "lot_size": 6},
+        {"item": "above_capacity", "capacity": 5},
+        {"item": "above_cap", "min_fill_rate": 0.9, "max_fill_rate": 0.9001},
+        {"item": "assumed_weight", "weight": None},
+    ]
+    items = pl.DataFrame([{"unit_cost": 1, "weight": 1} | row for row in rows])
+    plan = stockplan.plan(demand, items, settings={"defaults": {"weights": "custom"}})
+    kinds = set(plan.exceptions.select("item", "kind").iter_rows())
+    assert kinds >= {(name, name) for name in items["item"][1:]}
+    assert "plain" not in plan.exceptions["item"]
+
+
 def test_auto_chooses_by_demand_pattern():
     rng = np.random.default_rng(4)
     demand = weekly(
