@@ -18,7 +18,8 @@ test: $(INSTALLED)
 test-math: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/stockplan $(ARGS)
 
-# All benchmarks take about an hour. Choose some with BENCHMARKS="allocation serial".
+# All benchmarks take about half an hour, and need STOCKPLAN_DATA.
+# Choose some with BENCHMARKS="allocation serial".
 bench: $(INSTALLED) $(PEERS)/installed
 	set -e; for name in $(BENCHMARKS); do echo "== $$name"; \
 		STOCKPLAN_PEERS=$(PEERS)/bin/python $(BIN)/python benchmarks/$$name.py; done
