@@ -21,7 +21,15 @@ TERMS = {
     "min_order": pl.Float64(),
     "fractional": pl.Boolean(),
     "unit": pl.String(),
-}
+    "count_working_days": pl.Boolean(),
+    "cycle_multiple": pl.Int64(),
+} | dict.fromkeys(
+    (
+        *("calendar_days", "safety_days", "unit_load", "ordering_cost", "holding_rate"),
+        *("max_lot_days", "max_cover_days"),
+    ),
+    pl.Float64(),
+)
 
 
 @dataclass(frozen=True)
@@ -60,9 +68,9 @@ class Plan:
         forecasts: Each item's forecast and its errors.
         assumptions: A sentence on each thing that was assumed or left out.
         details: What explanations and the report need. Only a published plan has them.
-        suppliers: The order cycle of each supplier that has a section in the settings.
-        terms: Each item's `supplier`, `supplied_by`, `lot_size` and `min_order`, and whether its
-            demand is `fractional`. A plan that is read from its folder has them in `details`.
+        suppliers: The order cycle of each supplier that has an `ordering_cost`.
+        terms: Each item's `supplier`, `lot_size` and the other `TERMS` on which it is bought. A
+            plan that is read from its folder has them in `details`.
         period_pieces: Gives `period_forecasts` in pieces, for a table too large to hold at once.
 
     Example:

@@ -1,21 +1,36 @@
 """An order proposal as text for a terminal."""
 
+from typing import Any
+
 import polars as pl
 
 from flows.cli.text import described_table, printable, table
-from stockplan.support.words import count, money, quantity, some
+from stockplan.ordering.reschedule import LIKELY
+from stockplan.support.words import count, figure, money, quantity, some
 from warehouse.publish.orders import Orders
 
-_OVERSTOCK_SHOWN = 10
+_SHOWN = 10
 _NO_SUPPLIER = "(no supplier)"
 
 
 def describe_orders(orders: Orders, with_lines: bool) -> str:
     """The totals and what needs attention come last, where a long list leaves them in view."""
     found = orders.proposal
-    suppliers = found.orders.partition_by("supplier") if with_lines else []
-    parts = [*map(_lines, suppliers), _overstock(found.overstock), _totals(found.suppliers)]
-    parts[-1:-1] = [_moves(found.moves), _retire(found.retire), _run_down(found.run_down)]
+    suppliers = found.orders.sort("rank").partition_by("supplier") if with_lines else []
+    parts = [
+        *map(_lines, suppliers),
+        _overstock(found.overstock),
+        *(_moves(found.moves), _retire(found.retire), _run_down(found.run_down)),
+        _open("Can be cancelled", found.cancel),
+        _open("Can be delayed", found.delay),
+        _open("Overdue", found.overdue),
+        _open("To expedite", found.expedite),
+        _unordered("Not due today", found.not_due),
+        _unordered("Left out", found.left_out),
+        _running_out(found.projection),
+        _totals(found.suppliers),
+        "\n".join(map(_filled, found.filled.to_dicts())),
+    ]
     notes = [orders.basis]
     if found.no_stock.height:
         notes.append(
@@ -33,13 +48,75 @@ def describe_orders(orders: Orders, with_lines: bool) -> str:
 
 def _lines(lines: pl.DataFrame) -> str:
     rows = [
-        (name, quantity(units), _money(value), reason)
-        for name, (units, value, reason) in zip(
-            _names(lines), lines.select("quantity", "value", "reason").rows(), strict=True
+        (name, quantity(units), _money(value), str(runs_out or ""), reason)
+        for name, (units, value, runs_out, reason) in zip(
+            _names(lines), lines["quantity", "value", "runs_out", "reason"].rows(), strict=True
         )
     ]
+    header = ("item", "order", "value", "runs out", "reason")
     title = printable(lines["supplier"][0] or _NO_SUPPLIER)
-    return f"{title}\n{described_table(('item', 'order', 'value', 'reason'), rows, {1, 2}, lines)}"
+    return f"{title}\n{described_table(header, rows, {1, 2}, lines)}"
+
+
+def _open(title: str, lines: pl.DataFrame) -> str:
+    rows = [
+        (row["order"] or "", str(row["due"]), *_amounts(row)) for row in lines[:_SHOWN].to_dicts()
+    ]
+    return _first(title, lines, ("order", "due", "units", "value", "reason"), rows, {3, 4})
+
+
+def _unordered(title: str, lines: pl.DataFrame) -> str:
+    rows = [(str(row["runs_out"] or ""), *_amounts(row)) for row in lines[:_SHOWN].to_dicts()]
+    return _first(title, lines, ("runs out", "units", "value", "reason"), rows, {2, 3})
+
+
+def _amounts(row: dict[str, Any]) -> tuple[str, ...]:
+    return quantity(row["quantity"]), _money(row["value"]), row["reason"]
+
+
+def _first(
+    title: str,
+    lines: pl.DataFrame,
+    header: tuple[str, ...],
+    rows: list[tuple[str, ...]],
+    right: set[int],
+) -> str:
+    if lines.is_empty():
+        return ""
+    shown = lines.head(_SHOWN)
+    named = [(name, *row) for name, row in zip(_names(shown), rows, strict=True)]
+    rest = " The first (--out FILE.xlsx has all):" if lines.height > shown.height else ""
+    return (
+        f"{title}: {count(lines.height, 'line')}, worth {_money(float(lines['value'].sum()))}."
+        f"{rest}\n{described_table(('item', *header), named, right, shown)}"
+    )
+
+
+def _running_out(projection: pl.DataFrame) -> str:
+    if (items := projection.filter(pl.col("stockout_chance") >= LIKELY)).is_empty():
+        return ""
+    shown = items.head(_SHOWN)
+    figures = shown["runs_out", "stockout_chance", "until", "shortage"].rows()
+    rows = [
+        (name, str(day or ""), f"{chance:.0%}", str(until), figure(short, 2))
+        for name, (day, chance, until, short) in zip(_names(shown), figures, strict=True)
+    ]
+    header = ("item", "runs out", "chance", "by", "units short")
+    rest = " The first (--out FILE.xlsx has all):" if items.height > shown.height else ""
+    return (
+        f"Likely to run out without an order: {count(items.height, 'item')}.{rest}\n"
+        f"{described_table(header, rows, {2, 4}, shown)}"
+    )
+
+
+def _filled(order: dict[str, Any]) -> str:
+    least, loads = order["min_order_value"], order["loads"]
+    terms = [f"a minimum of {_money(least)}"] * bool(least)
+    terms += [f"{figure(loads)} of its full loads"] * (loads is not None)
+    return printable(
+        f"{order['supplier']}: {_money(order['value'])}, with {' and '.join(terms)}; "
+        f"{_money(order['added'])} of it fills the order."
+    )
 
 
 def _totals(suppliers: pl.DataFrame) -> str:
@@ -54,7 +131,7 @@ def _totals(suppliers: pl.DataFrame) -> str:
 def _overstock(items: pl.DataFrame) -> str:
     if items.is_empty():
         return ""
-    shown = items.head(_OVERSTOCK_SHOWN)
+    shown = items.head(_SHOWN)
     rows = [
         (
             name,
@@ -99,7 +176,7 @@ def _retire(lines: pl.DataFrame) -> str:
 def _run_down(items: pl.DataFrame) -> str:
     if items.is_empty():
         return ""
-    shown = items.head(_OVERSTOCK_SHOWN)
+    shown = items.head(_SHOWN)
     figures = shown.select("left", pl.col("on_order").fill_null(0), "value", "reason").rows()
     rows = [
         (name, quantity(left), quantity(on_order), _money(value), reason)

@@ -122,6 +122,8 @@ def level(facts: Facts) -> list[str]:
         + f" ({_LEAD_TIMES[facts['lead_time_source']]}), demand is expected to be "
         f"{_spread(facts, 'lead_time_demand')}."
     )
+    if added := facts.get("calendar_days"):
+        lead += f" Of those days, closures or weekends add {figure(added)}."
     if review:
         lead += (
             f" The next chance to order is {figure(review)} days later, so stock must last "

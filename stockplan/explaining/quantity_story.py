@@ -60,10 +60,18 @@ def _limits(facts: Facts) -> str:
 
 
 def _discount(facts: Facts, quantity: float) -> str:
+    breaks = (facts.get("price_breaks") or [])[1:]
     least, price = facts["discount_quantity"], facts["discount_unit_cost"]
-    if least is None or price is None or price >= facts["unit_cost"]:
-        return ""
-    offer = f"the price of {figure(price, 6)} from {figure(least, 10)} units on"
-    if quantity >= least - 1e-9:
-        return f"It is large enough for {offer}, which pays."
-    return f"The stock that it would take costs more than {offer} saves."
+    if not breaks and least is not None and price is not None and price < facts["unit_cost"]:
+        breaks = [{"quantity": least, "unit_cost": price, "fixed": 0}]  # a plan of format 1
+    reached = sum(quantity >= offer["quantity"] - 1e-9 for offer in breaks)
+    offers = [
+        f"the price of {figure(offer['unit_cost'], 6)} "
+        + ("for units beyond {}" if offer["fixed"] else "from {} units on").format(
+            figure(offer["quantity"], 10)
+        )
+        for offer in breaks
+    ]
+    taken = [f"It is large enough for {offer}, which pays." for offer in offers[:reached]]
+    left = [f"The stock that it would take costs more than {o} saves." for o in offers[reached:]]
+    return " ".join(taken[-1:] + left[:1])

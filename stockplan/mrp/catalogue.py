@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
 from stockplan.errors import InputError
 from stockplan.mrp.structure import Structure, structure_of
+from stockplan.ordering.book import Book, book_of, doubts, with_book
 from stockplan.ordering.run_down import leftovers, with_inherited
-from stockplan.ordering.terms import levels_and_terms, unstocked
+from stockplan.ordering.terms import STOCK_FIGURES, levels_and_terms, unstocked
+from stockplan.purchasing.prices import price_lists
 from stockplan.result import Plan
 from stockplan.schema.frames import complete
 from stockplan.schema.inputs import BOM, KEY, STOCK
@@ -28,11 +31,14 @@ class Catalogue:
     items: pl.DataFrame
     structure: Structure
     notes: tuple[str, ...]
+    book: Book
 
 
-def catalogue_of(plan: Plan, tables: Mapping[str, pl.DataFrame], settings: Settings) -> Catalogue:
-    """Raises `InputError` for a cycle, or if there is no stock."""
-    stock = complete(STOCK, tables.get("stock")).select(*KEY, "on_hand", "on_order", "backorders")
+def catalogue_of(
+    plan: Plan, tables: Mapping[str, pl.DataFrame], settings: Settings, start: date | None = None
+) -> Catalogue:
+    """Raises `InputError` for a cycle, or if there is no stock. Days count from `start`."""
+    stock = complete(STOCK, tables.get("stock")).select(*KEY, *STOCK_FIGURES)
     if stock.is_empty():
         raise InputError(
             "no stock is loaded. Run `stockplan load stock FILE`, with the columns item, on_hand "
@@ -42,12 +48,10 @@ def catalogue_of(plan: Plan, tables: Mapping[str, pl.DataFrame], settings: Setti
         raise InputError("the plan has no details. Run `stockplan plan --force`.")
     bom = complete(BOM, tables.get("bom")).rename({"parent": "item"})
     levels = levels_and_terms(plan)
-    left = leftovers(levels, stock)
-    rows = with_inherited(levels, left).select(
-        *("discontinued", "replaced_by", "inherited"),
+    rows = levels.with_columns(col("lead_time_days") - col("calendar_days").fill_null(0)).select(
+        *("discontinued", "replaced_by", "review_days", "count_working_days", "safety_days"),
         *(*KEY, "supplier", "supplied_by", "unit_cost", "safety_stock", "order_quantity"),
-        *_TERMS[:3],
-        *plan.details.items.select(_TERMS[3:]),
+        *_TERMS,
         unstocked=unstocked().fill_null(False),
         planned=True,
     )
@@ -67,6 +71,10 @@ def catalogue_of(plan: Plan, tables: Mapping[str, pl.DataFrame], settings: Setti
     links = links.select("row", "part", "quantity")
     heirs = pl.lit(successor_rows(rows, rows))
     links = links.with_columns(part=heirs.gather("part").fill_null(col("part")))
+    book = book_of(rows, tables, start or date.today())
+    stock = with_book(stock, rows, book)
+    left = leftovers(levels, stock.select(*KEY, *STOCK_FIGURES))
+    rows = with_inherited(rows, left).with_columns(price_lists(rows, tables.get("price_breaks")))
     rows = rows.join(stock, KEY, "left", nulls_equal=True, maintain_order="left")
     rows = rows.with_row_index("row").with_columns(
         name=pl.format("'{}'{}", "item", pl.format(" at '{}'", "location").fill_null("")),
@@ -86,11 +94,11 @@ def catalogue_of(plan: Plan, tables: Mapping[str, pl.DataFrame], settings: Setti
             "no row of the stock gives `on_hand` for an item and location of the plan. Check that "
             "both have the same codes, and that both or neither have locations."
         )
-    notes = _notes(rows, bom, defaults["lead_time_days"]) + life
+    notes = _notes(rows, bom, defaults["lead_time_days"]) + life + list(doubts(book, stock))
     counted = pl.concat([rows.select(KEY), left.select(KEY)])
     if (strays := stock.join(counted, KEY, "anti", nulls_equal=True)).height:
         notes.append(about("Stock that matches no item and location, and is not counted", strays))
-    return Catalogue(rows, structure, tuple(notes))
+    return Catalogue(rows, structure, tuple(notes), book)
 
 
 def lists_for(rows: pl.DataFrame, table: pl.DataFrame) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from stockplan.errors import InputError
 from stockplan.mrp.structure import Structure, structure_of
+from stockplan.purchasing.prices import Prices
 from stockplan.support.arguments import (
     above_zero,
     as_numbers,
@@ -39,6 +40,9 @@ class MrpProblem:
         fixed_lot: Units in a lot under the rule `fixed`.
         ordering_cost: Money per order.
         holding_cost: Money per unit that is left at the end of a period.
+        arrival: The period in which an order arrives, as items x periods of release; -1 where none
+            can be released. Without it, each takes its `lead_time`.
+        prices: The items' price lists, if any has breaks.
 
     Example:
         >>> problem_of([[0, 0, 5]], lead_time=1, safety_time=1).offset
@@ -57,6 +61,14 @@ class MrpProblem:
     fixed_lot: Floats
     ordering_cost: Floats
     holding_cost: Floats
+    arrival: Ints | None = None
+    prices: Prices | None = None
+
+    def arrivals(self, rows: Ints) -> Ints:
+        """`arrival` for these items."""
+        if self.arrival is not None:
+            return self.arrival[rows]
+        return np.arange(self.periods) + self.lead_time[rows, None]
 
     @property
     def periods(self) -> int:

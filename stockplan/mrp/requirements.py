@@ -13,11 +13,12 @@ import numpy as np
 from stockplan.errors import InputError
 from stockplan.lot_sizing import dynamic
 from stockplan.lot_sizing.dynamic import whole_lots
+from stockplan.mrp.discounts import discounted_lots
 from stockplan.mrp.options import LOT_RULES, STAGE_RULES, check_choice
 from stockplan.mrp.problem import MrpProblem
 from stockplan.mrp.stages import blackburn_millen
 from stockplan.support.arguments import as_numbers, instance_of, require
-from stockplan.support.arrays import Floats, Ints
+from stockplan.support.arrays import Flags, Floats, Ints
 
 _SIZERS = {
     "wagner-whitin": dynamic.wagner_whitin,
@@ -40,7 +41,7 @@ class Requirements:
         net: What stock and open orders do not cover above the safety stock.
         releases: Planned orders, in the period in which they are placed.
         projected: The stock at the end of the period.
-        periods_late: For each item, how long ago the first period's order was due for release.
+        periods_late: For each item, how much too late its first order can be released.
         cost: For each item, the money for its orders and its stock, at its own rates.
 
     Example:
@@ -110,25 +111,45 @@ def plan_requirements(
             lacking = np.maximum(problem.safety_stock[rows, None] - bare, 0)
             lacking = np.maximum.accumulate(lacking, axis=1)
             net[rows] = np.diff(lacking, axis=1, prepend=0)
-            offset = problem.offset[rows]
-            due = np.take_along_axis(lacking, np.minimum(periods + offset[:, None], periods[-1]), 1)
-            orders = _lots(problem, rows, due, lots, costs[0][rows], costs[1][rows])
+            arrival = problem.arrivals(rows)
+            due = _due(lacking, arrival, problem.safety_time[rows])
+            orders = _lots(problem, rows, due, arrival >= 0, lots, costs[0][rows], costs[1][rows])
             releases[rows] = (
                 orders if firm is None else np.where(np.isnan(firm[rows]), orders, firm[rows])
             )
 
-            sent = periods - problem.lead_time[rows, None]
-            arrived = np.take_along_axis(np.cumsum(releases[rows], 1), np.maximum(sent, 0), 1)
-            projected[rows] = bare + arrived * (sent >= 0)
+            arrived = np.zeros((rows.size, periods.size + 1))
+            lands = np.where(arrival < 0, periods + problem.lead_time[rows, None], arrival)
+            np.add.at(arrived, (np.c_[: rows.size], lands.clip(None, periods.size)), releases[rows])
+            projected[rows] = bare + np.cumsum(arrived[:, :-1], 1)
             needed = whole_lots(lacking, problem.lot_size[rows, None]) > 0
-            late[rows] = np.maximum(offset - needed.argmax(axis=1), 0) * needed[:, -1]
+            first = np.c_[: rows.size], (releases[rows] > 0).argmax(axis=1)[:, None]
+            behind = lands[first][:, 0] + problem.safety_time[rows] - needed.argmax(axis=1)
+            opens = first[1][:, 0] == (arrival >= 0).argmax(axis=1)
+            late[rows] = np.maximum(behind, 0) * needed[:, -1] * opens
     cost = problem.ordering_cost * np.count_nonzero(releases, axis=1)
     cost += problem.holding_cost * np.maximum(projected, 0).sum(axis=1)
-    return Requirements(gross, net, releases, projected, late * (releases[:, 0] > 0), cost)
+    return Requirements(gross, net, releases, projected, late * releases.any(axis=1), cost)
+
+
+def _due(lacking: Floats, arrival: Ints, safety_time: Ints) -> Floats:
+    """The total to have released by each period: all that the next release would bring too late."""
+    last = lacking.shape[1] - 1
+    later = np.where(arrival < 0, last + 1, arrival)[:, :0:-1]
+    following = np.minimum.accumulate(later, axis=1)[:, ::-1]
+    until = np.column_stack([following - 1 + safety_time[:, None], np.full(len(arrival), last)])
+    due = np.take_along_axis(lacking, until.clip(0, last), 1) * (arrival >= 0) * (until >= 0)
+    return np.maximum.accumulate(due, axis=1)
 
 
 def _lots(
-    problem: MrpProblem, rows: Ints, due: Floats, rule: str, ordering: Floats, holding: Floats
+    problem: MrpProblem,
+    rows: Ints,
+    due: Floats,
+    can_order: Flags,
+    rule: str,
+    ordering: Floats,
+    holding: Floats,
 ) -> Floats:
     """Releases for `due`, the total that must have been released by each period.
 
@@ -142,6 +163,10 @@ def _lots(
     fewest = whole_lots(problem.min_order[rows], pack)
     if (own := np.flatnonzero(fewest > 1)).size:
         packs[own] = _at_least(packs[own], needed[own], fewest[own])
+    if problem.prices is not None and rule == "wagner-whitin":
+        own = np.flatnonzero(np.diff(problem.prices.starts)[rows] > 1)
+        terms = (values[own] for values in (needed, can_order, pack, fewest, ordering, holding))
+        packs[own] = discounted_lots(problem.prices, rows[own], *terms)
     return packs * pack[:, None]
 
 

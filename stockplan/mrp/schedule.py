@@ -1,7 +1,7 @@
 """From a plan and the input tables to dated orders."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,12 +11,14 @@ from stockplan.errors import InputError
 from stockplan.lot_sizing.dynamic import whole_lots
 from stockplan.mrp.capacity import Capacitated, plan_within_capacity
 from stockplan.mrp.catalogue import Catalogue, about, catalogue_of
+from stockplan.mrp.dates import receipts_of, timing_of, with_customers
 from stockplan.mrp.demand import daily_demand
 from stockplan.mrp.options import BUCKET_DAYS, LONGEST_HORIZON_DAYS, Options
 from stockplan.mrp.problem import MrpProblem, problem_of
 from stockplan.mrp.requirements import plan_requirements
 from stockplan.mrp.routing import require_capacity, resources_of
 from stockplan.mrp.tables import planned_orders, resource_loads
+from stockplan.purchasing.prices import Prices
 from stockplan.result import Plan, described
 from stockplan.schema.frames import complete
 from stockplan.schema.inputs import STOCK
@@ -51,8 +53,9 @@ def time_phased_plan(
     plan: Plan, tables: Mapping[str, pl.DataFrame], settings: Settings, options: Options
 ) -> MrpSchedule:
     """`plan` must have its details, and `settings` be those that it was made with."""
-    catalogue = catalogue_of(plan, tables, settings)
-    items, start = catalogue.items, _start(plan, tables, options)
+    start = _start(plan, tables, options)
+    catalogue = catalogue_of(plan, tables, settings, start)
+    items = catalogue.items
     period = options.period or ("day" if plan.period == "day" else "week")
     length = BUCKET_DAYS[period]
     lead_time = whole_lots(column(items, "lead_time_days"), np.array(length))
@@ -70,10 +73,16 @@ def time_phased_plan(
     if limited := bool(resources.names) and not options.ignore_capacity:
         require_capacity(resources, start)
 
-    demand = np.zeros((items.height, periods))
-    daily = daily_demand(plan, tables, settings, start, len(days))
-    demand[: len(daily)] = daily.reshape(-1, periods, length).sum(axis=2)
-    problem = _problem(catalogue, demand, lead_time, length)
+    daily = np.zeros((items.height, len(days)))
+    daily[: plan.parameters.height] = daily_demand(plan, tables, settings, start, len(days))
+    forecast = daily.sum(axis=1)
+    daily[items["unstocked"].to_numpy()] = 0
+    daily = with_customers(daily, catalogue.book, plan.period)
+    problem = _problem(catalogue, daily.reshape(-1, periods, length).sum(axis=2), lead_time, length)
+    routed = np.asarray((resources.unit_time + resources.setup_time).sum(axis=0)) > 0
+    free = ~catalogue.structure.with_parents(routed & limited)
+    timing = timing_of(items, free, tables.get("closures"), settings, start, periods, length)
+    problem = replace(problem, arrival=timing.arrival if timing else None)
     within = None
     if limited:
         names = [f"the {period} of {day}" for day in days[::length]]
@@ -89,12 +98,13 @@ def time_phased_plan(
             f"The longest cumulative lead time is {count(chain, period)}, and the plan covers "
             f"{periods}: orders for later demand that are due now are missing. Raise --periods."
         )
-    notes += _assumptions(items.with_columns(demand=demand.sum(axis=1)), problem, options, within)
+    notes += _assumptions(items.with_columns(demand=forecast), problem, options, within)
     notes.append(
         f"Lead times are rounded up to whole {period}s, and any {period} may have an order, "
         "whatever `review_days` is."
     )
-    orders = planned_orders(plan.plan_id, items, problem, requirements, start, length)
+    days_of = timing[1:] if timing else ()
+    orders = planned_orders(plan.plan_id, items, problem, requirements, start, length, *days_of)
     return MrpSchedule(
         *(plan.plan_id, start, period, periods, options.lots, options.stages),
         cost=float(requirements.cost.sum()),
@@ -123,12 +133,15 @@ def _problem(catalogue: Catalogue, demand: Floats, lead_time: Floats, length: in
         return np.nan_to_num(column(catalogue.items, name))
 
     stocked, pack = values("unstocked") == 0, values("lot_size")
-    stock = values("on_hand") + values("on_order") - values("backorders") + values("inherited")
+    stock = values("on_hand") + values("undated") - values("backorders") + values("inherited")
     holding = values("unit_cost") * values("holding_rate") * length / DAYS_PER_YEAR
-    return problem_of(
-        demand * stocked[:, None],
+    ordered, prices = values("discontinued") == 0, Prices.of(catalogue.items)
+    problem = problem_of(
+        demand * ordered[:, None],
         catalogue.structure,
-        stock=stock * (values("discontinued") == 0),
+        receipts=receipts_of(catalogue.book, *demand.shape, length),
+        stock=stock * ordered,
+        safety_time=whole_lots(values("safety_days"), np.array(length)),
         safety_stock=np.maximum(values("safety_stock"), 0) * stocked,
         lead_time=lead_time,
         lot_size=pack,
@@ -138,6 +151,7 @@ def _problem(catalogue: Catalogue, demand: Floats, lead_time: Floats, length: in
         ordering_cost=values("ordering_cost") * (holding > 0),
         holding_cost=holding,
     )
+    return replace(problem, prices=prices if catalogue.items["price_breaks"].count() else None)
 
 
 def _assumptions(
@@ -167,10 +181,11 @@ def _assumptions(
             "need one that does, are optimised together. An order takes all its hours in the "
             "period of its release, and open orders take none."
         )
-    if items["on_order"].sum():
+    if items["undated"].sum():
         yield (
-            "All that is `on_order` arrives at the start, and has already drawn its components or "
-            "left its warehouse. A shortage while it is on its way does not show."
+            "All that is `on_order` arrives at the start, unless `open_orders` gives its day. It "
+            "has already drawn its components or left its warehouse. A shortage while it is on its "
+            "way does not show."
         )
     if uses.nnz:
         yield (

@@ -8,6 +8,7 @@ import polars as pl
 from stockplan.mrp.problem import MrpProblem
 from stockplan.mrp.program import Resources
 from stockplan.mrp.requirements import Requirements
+from stockplan.support.arrays import Ints
 
 col = pl.col
 _DECIMALS = 9
@@ -20,26 +21,38 @@ def planned_orders(
     requirements: Requirements,
     start: date,
     days: int,
+    release_day: Ints | None = None,
+    arrival_day: Ints | None = None,
 ) -> pl.DataFrame:
-    """A row for each order, the earliest first. A period has `days` days."""
+    """A row for each order, the earliest first. A period has `days` days.
+
+    An order is released and arrives at the start of a period, unless its days are given.
+    """
     row, period = np.nonzero(requirements.releases)
-    waiting = np.arange(problem.periods) < problem.lead_time[:, None]
-    shortage = np.maximum(-requirements.projected * waiting, 0).max(axis=1)
+    arrival = problem.arrivals(np.arange(items.height))[row, period]
+    arrival = np.where(arrival < 0, period + problem.lead_time[row], arrival)
+    first, quantity = np.diff(row, prepend=-1) > 0, requirements.releases[row, period]
+    waiting, shortage = np.arange(problem.periods) < arrival[first, None], np.zeros(row.size)
+    shortage[first] = np.maximum(-requirements.projected[row[first]] * waiting, 0).max(axis=1)
     orders = items[row].with_columns(
-        period=period,
-        arrival=period + problem.lead_time[row],
-        quantity=requirements.releases[row, period],
-        days_late=requirements.periods_late[row] * days * (period == 0),
-        shortage=shortage[row] * (period == 0) + 0.0,
+        release=period * days if release_day is None else release_day[row, period],
+        arrival=arrival * days if arrival_day is None else arrival_day[row, period],
+        quantity=quantity,
+        days_late=requirements.periods_late[row] * days * first,
+        shortage=shortage,
     )
+    value = col("quantity") * col("unit_cost")
+    if problem.prices is not None:
+        value = pl.when(col("price_breaks").is_null()).then(value)
+        value = value.otherwise(pl.Series(problem.prices.cost(row, quantity)))
     return orders.select(
         pl.lit(plan_id).alias("plan_id"),
         *("item", "location", "kind"),
         source=pl.when(col("kind") != "make").then(pl.coalesce("supplied_by", "supplier")),
-        release_date=pl.lit(start) + pl.duration(days=col("period") * days),
-        due_date=pl.lit(start) + pl.duration(days=col("arrival") * days),
+        release_date=pl.lit(start) + pl.duration(days="release"),
+        due_date=pl.lit(start) + pl.duration(days="arrival"),
         quantity=col("quantity").round(_DECIMALS),
-        value=(col("quantity") * col("unit_cost")).round(_DECIMALS),
+        value=value.round(_DECIMALS),
         past_due=col("days_late") > 0,
         days_late="days_late",
         shortage=col("shortage").round(3),

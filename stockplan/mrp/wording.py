@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from stockplan.mrp.options import BUCKET_DAYS
 from stockplan.mrp.schedule import MrpSchedule
 from stockplan.support.words import brief, count, figure
 
@@ -51,7 +52,8 @@ def findings(schedule: MrpSchedule) -> list[str]:
 
 def first_orders(schedule: MrpSchedule, most: int) -> tuple[str, list[list[str]]]:
     """A title, and the most pressing of the first period's orders under its `titles`."""
-    now = schedule.planned_orders.filter(col("release_date") == schedule.start)
+    waits = (col("release_date") - schedule.start).dt.total_days()
+    now = schedule.planned_orders.filter(waits < BUCKET_DAYS[schedule.period])
     urgency = (col("shortage") > 0, "past_due", "value")
     shown = now.sort(urgency, descending=True, nulls_last=True, maintain_order=True).head(most)
     rows = [
@@ -65,4 +67,5 @@ def first_orders(schedule: MrpSchedule, most: int) -> tuple[str, list[list[str]]
         for row in shown.iter_rows(named=True)
     ]
     part = f", the {most} most pressing" if now.height > most else ""
-    return f"To release on {schedule.start}: {count(now.height, 'order')}{part}", rows
+    when = "on" if (now["release_date"] == schedule.start).all() else "in the week of"
+    return f"To release {when} {schedule.start}: {count(now.height, 'order')}{part}", rows

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from stockplan.ordering.rule import DECIMALS
 from stockplan.ordering.terms import unstocked
 from stockplan.support.words import quantity_text
 
@@ -9,18 +10,21 @@ col = pl.col
 
 
 def reason() -> pl.Expr:
-    """For rows with the levels, terms and stock, the policy's `wanted`, and the `quantity`."""
+    """For rows with the levels, terms and stock, and the units at each step of `sizing`."""
+    in_time = (col("on_order") - col("too_late")).round(DECIMALS)
     parts = pl.concat_str(
         pl.format("{} on hand", _number("on_hand")),
-        pl.when(col("on_order") > 0).then(pl.format(" + {} on order", _number("on_order"))),
+        pl.when(in_time > 0).then(pl.format(" + {} on order", _number(in_time))),
         pl.when(col("on_loan") > 0).then(pl.format(" + {} on loan", _number("on_loan"))),
         pl.when(col("moved") > 0).then(pl.format(" + {} to move here", _number("moved"))),
         pl.when(col("inherited") > 0)
         .then(pl.format(" + {} left of {}", _number("inherited"), "inherited_from"))
         .when(col("inherited") < 0)
         .then(pl.format(" - {} owed of {}", _number(-col("inherited")), "inherited_from")),
-        pl.when(col("backorders") > 0).then(pl.format(" - {} owed", _number("backorders"))),
-        pl.when(col("to_send") > 0).then(pl.format(" - {} to send on now", _number("to_send"))),
+        _less("backorders", "owed"),
+        _less("to_send", "to send on now"),
+        _less("committed", "for customers' orders"),
+        _less("ahead", "for the longer wait"),
         ignore_nulls=True,
     )
     side = pl.when(col("position") < col("reorder_point")).then(pl.lit("below"))
@@ -32,16 +36,49 @@ def reason() -> pl.Expr:
         .then(pl.lit("is short, and the item is not stocked"))
         .otherwise(trigger)
     )
-    return pl.concat_str(
-        pl.format("Position {} ({}) {}: ", _number("position"), parts, trigger),
+    position = pl.format("Position {} ({})", _number("position"), parts)
+    by_policy = pl.concat_str(
+        pl.format("{} {}: ", position, trigger),
         _policy(),
         pl.when(col("wanted") < col("uncapped")).then(
-            pl.format(", capped at {}", _number("order_cap"))
+            pl.format(", capped at {}", _number("wanted"))
         ),
         _terms(),
+        pl.when(col("asked") > col("packed")).then(
+            pl.format(", raised to {} for a lower price", _number("asked"))
+        ),
         pl.lit("."),
         ignore_nulls=True,
     )
+    own = col("asked") * (col("order_on") == 0)
+    change = _number((col("quantity") - own).round(DECIMALS).abs())
+    return pl.concat_str(
+        pl.when(own > 0).then(by_policy).otherwise(pl.format("{} needs no order today.", position)),
+        pl.when(own > 0, col("turn") > 0).then(pl.lit("It would not last until its own turn.")),
+        pl.when(col("quantity") > own).then(
+            pl.format("{} more fill the supplier's order.", change)
+        ),
+        pl.when(col("quantity") < own).then(
+            pl.format("{} are left out. {}", change, why_left_out())
+        ),
+        pl.when(col("too_late") > 0).then(
+            pl.format(
+                "{} on order come too late to count: order this, or have those brought forward.",
+                _number("too_late"),
+            )
+        ),
+        separator=" ",
+        ignore_nulls=True,
+    )
+
+
+def why_left_out() -> pl.Expr:
+    short = pl.format("{} has too little for all its transfers.", "supplied_by")
+    return short.fill_null("The budget buys more service elsewhere.")
+
+
+def _less(name: str, words: str) -> pl.Expr:
+    return pl.when(col(name) > 0).then(pl.format(f" - {{}} {words}", _number(name)))
 
 
 def _policy() -> pl.Expr:
@@ -60,9 +97,9 @@ def _policy() -> pl.Expr:
 
 
 def _terms() -> pl.Expr:
-    quantity, pack = _number("quantity"), _number("lot_size")
+    quantity, pack = _number("packed"), _number("lot_size")
     return (
-        pl.when(col("quantity") == col("wanted"))
+        pl.when(col("packed") == col("wanted"))
         .then(None)
         .when(col("wanted") < col("min_order"))
         .then(pl.format(", raised to {} for the minimum of {}", quantity, _number("min_order")))

@@ -1,6 +1,7 @@
 """The way from the stock that is there to the stock that a plan wants."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -45,8 +46,11 @@ class Transition:
         return found
 
 
-def transition(plan: Plan, stock: pl.DataFrame) -> Transition | None:
-    """For the `stock` table; None if none of its rows is in the plan. Transfers buy nothing."""
+def transition(plan: Plan, stock: pl.DataFrame, **terms: Any) -> Transition | None:
+    """For the `stock` table; None if none of its rows is in the plan. Transfers buy nothing.
+
+    `terms` are further arguments of `propose`.
+    """
     top = pl.coalesce("order_up_to", col("reorder_point") + col("order_quantity")).clip(0)
     rate = col("demand_per_day") + col("supplied_per_day").fill_null(0)
     levels = plan.parameters.select(*KEY, top=top, rate=rate).hstack([plan.forecasts["unit_cost"]])
@@ -58,7 +62,7 @@ def transition(plan: Plan, stock: pl.DataFrame) -> Transition | None:
     selling = pl.min_horizontal(excess, col("rate") * NEVER_YEARS * DAYS_PER_YEAR)
     rows = rows.select("unit_cost", "rate", selling=selling, never=excess - selling)
     runs_down, never = (float((rows[n] * rows["unit_cost"]).sum()) for n in ("selling", "never"))
-    orders = propose(plan, stock).orders
+    orders = propose(plan, stock, **terms).orders
     bought = orders.filter(~col("transfer"))
     days = _days_to_sell(rows.filter(col("selling") > 0), runs_down) if runs_down else ()
     idle = rows.filter(col("never") > 0).height

@@ -103,6 +103,8 @@ PREPARED = (
         cycle_cost="Yearly cost of the whole cycle.",
         cycle_lower_bound="No cycle costs less a year.",
         line_cost="The cost of its line in the supplier's order.",
+        price_breaks="Its price list, as `purchasing.prices.BREAKS`.",
+        calendar_days="The part of `lead_time_days` that closures and weekends have added.",
     )
 )
 

@@ -67,7 +67,7 @@ def with_current(
 def _as_today(items: pl.DataFrame) -> pl.DataFrame:
     """The items with terms that leave a model no choice but the ERP's rule."""
     sized = LOT.is_not_null() | UP_TO.is_not_null()
-    free = pl.when(~sized).then(col("ordering_cost", "discount_quantity", "discount_unit_cost"))
+    free = pl.when(~sized).then(col("^(ordering_cost|price_breaks)$"))
     by_gap = pl.when(UP_TO.is_not_null())
     return items.with_columns(
         free.name.keep(),

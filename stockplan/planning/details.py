@@ -30,7 +30,7 @@ _CURVE_ITEMS, _SMALLEST_SAMPLE = 36_000, 1_000
 # Groups that agree in these give a pinned item the same result, and can be evaluated together.
 _SHAPING = [s.name for s in GROUP_SETTINGS if s.name not in ("budget", "weights", "allocation")]
 _SETTINGS = ("supplier", "supplied_by", "capacity", *(s.name for s in ITEM_SETTINGS))
-_SETTINGS += ("line_cost", "cycle_multiple", "fractional", "unit")
+_SETTINGS += ("line_cost", "cycle_multiple", "fractional", "unit", "price_breaks", "calendar_days")
 _SETTINGS += ("campaigns_ahead", "past_campaigns", "past_lift", "campaign_lift")
 _PERIODS_KEPT = {"day": 182, "week": 110, "month": 60}
 _RATES = ("fill_rate", "fill_rate_by_volume", "fill_rate_by_turnover")

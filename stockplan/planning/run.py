@@ -18,6 +18,7 @@ from stockplan.planning.preparation.stage import draft, finish
 from stockplan.planning.previous import with_previous
 from stockplan.planning.state import Forecast, Prepared
 from stockplan.planning.suppliers.stage import coordinate
+from stockplan.planning.suppliers.terms import with_terms
 from stockplan.result import Plan
 from stockplan.schema.inputs import input_table
 from stockplan.settings.parse import Settings, parse_settings
@@ -93,7 +94,7 @@ def prepare(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date 
         14.0
     """
     instance_of(Settings, settings=settings)
-    return finish(coordinate(draft(tables, settings, as_of)))
+    return finish(with_terms(coordinate(draft(tables, settings, as_of)), tables))
 
 
 def plan_checked(

@@ -1,9 +1,12 @@
 """The whole sample company: the wholesale business, and a group for every other model."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import polars as pl
 
-from stockplan.sample import departments, hire, vans, wholesale
+from stockplan.sample import buying, departments, hire, vans, wholesale
+from stockplan.schema.inputs import ORDER_BOOKS
 
 _PARTS = (departments, vans, hire)
 _GOODS = {
@@ -18,16 +21,29 @@ _GOODS = {
 SETTINGS = wholesale.SETTINGS + "".join(f"\n{part.SETTINGS.strip()}\n" for part in _PARTS)
 
 
-def tables() -> dict[str, pl.DataFrame]:
-    """Its input tables by name. They are the same every time."""
+def tables(today: date | None = None) -> dict[str, pl.DataFrame]:
+    """Its input tables by name.
+
+    With `today`, the history is moved by whole weeks to end on the Sunday before. Apart from its
+    dates, the company is the same every time.
+    """
     parts = [vars(wholesale.generate())]
     parts += [part.tables(np.random.default_rng(wholesale.SEED)) for part in _PARTS]
+    parts.append(buying.tables(parts[0], np.random.default_rng(wholesale.SEED)))
     names = dict.fromkeys(name for part in parts for name in part)
     joined = {
         name: pl.concat([part[name] for part in parts if name in part], how="diagonal_relaxed")
         for name in names
     }
-    return joined | {"items": _with_life(joined["items"])}
+    days = (today - wholesale.END).days if today else 0
+    weeks = timedelta(days - days % 7)
+    moved = {
+        name: rows.with_columns(
+            pl.selectors.temporal() + (timedelta(days) if name in ORDER_BOOKS else weeks)
+        )
+        for name, rows in joined.items()
+    }
+    return moved | {"items": _with_life(moved["items"])}
 
 
 def _with_life(items: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,7 @@ the season and the working week; lines arrive as a Poisson process with random s
 """
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,7 @@ from stockplan.support.arguments import single, whole_number
 SEED = 2025
 FIRST_DAY = date(2023, 10, 2)
 DAYS = 117 * 7
+END = FIRST_DAY + timedelta(DAYS)
 _WEEKDAYS = np.array([1.5, 1.45, 1.4, 1.35, 1.1, 0.2, 0.0])
 _RETURNED_SHARE = 0.008
 

@@ -32,6 +32,13 @@ def complete(table: Table, frame: pl.DataFrame | None) -> pl.DataFrame:
     return frame.with_columns(absent).select(pl.col(n).cast(dtype) for n, dtype in types.items())
 
 
+def numbered(table: Table, frame: pl.DataFrame | None) -> pl.DataFrame:
+    """`complete`, with each row's number in its source as `row`, or else its place from 1."""
+    rows = complete(table, frame)
+    own = frame["row"] if frame is not None and "row" in frame else pl.int_range(1, pl.len() + 1)
+    return rows.with_columns(row=own.cast(pl.Int64))
+
+
 def model_has(trait: Callable[[Traits], object]) -> pl.Expr:
     """Whether a row's `model` has a trait, such as `lambda model: model.lost_sales`."""
     names = pl.lit(models_with(trait), pl.List(pl.String))

@@ -13,6 +13,7 @@ class Table:
 
     `may_be_empty` names required columns whose cells need not be filled. In a `counted` table, a
     row that repeats another may be a second bin of the same goods, so it is refused, not dropped.
+    The rows of a `numbered` table keep their number in the source, as `row`, for later messages.
     """
 
     name: str
@@ -20,6 +21,7 @@ class Table:
     key: tuple[str, ...] = ()
     may_be_empty: tuple[str, ...] = ()
     counted: bool = False
+    numbered: bool = False
 
 
 ITEM = Field("item", "text", "Item code. Always text: 00123 keeps its zeros.", required=True)
@@ -169,6 +171,61 @@ STOCK = Table(
     may_be_empty=("on_hand",),
 )
 
+OPEN_ORDERS = Table(
+    "open_orders",
+    (
+        ITEM,
+        Field("quantity", "number", "Units that are still to come.", required=True, at_least=0),
+        Field("due", "date", "The day on which they are expected in stock.", required=True),
+        LOCATION,
+        Field("order", "text", "The order's number."),
+        Field("supplier", "text", "Who delivers it. Empty: the item's supplier."),
+    ),
+    numbered=True,
+)
+
+CUSTOMER_ORDERS = Table(
+    "customer_orders",
+    (
+        ITEM,
+        Field("quantity", "number", "Units that are still to go out.", required=True, at_least=0),
+        Field("due", "date", "The day on which they leave the stock.", required=True),
+        LOCATION,
+        Field("order", "text", "The order's number."),
+    ),
+    numbered=True,
+)
+
+PRICE_BREAKS = Table(
+    "price_breaks",
+    (
+        ITEM,
+        Field("quantity", "number", "The order that earns the price.", required=True, at_least=0),
+        Field("unit_cost", "number", "The price of a unit.", required=True, above=0),
+        Field("supplier", "text", "Whose price it is. Empty: that of any supplier."),
+        Field(
+            "kind",
+            "text",
+            "Under `all_units`, the default, the whole order has the price. Under `incremental`, "
+            "only the units beyond `quantity`.",
+            choices=("all_units", "incremental"),
+        ),
+        Field("up_to", "number", "The largest order with this price. It is only checked.", above=0),
+    ),
+    numbered=True,
+)
+
+CLOSURES = Table(
+    "closures",
+    (
+        Field("from", "date", "The first closed day.", required=True),
+        Field("to", "date", "The last closed day.", required=True),
+        Field("supplier", "text", "The supplier that is closed. Empty: we are."),
+        Field("location", "text", "Narrows the row to one location."),
+    ),
+    numbered=True,
+)
+
 BOM = Table(
     "bom",
     (
@@ -244,8 +301,11 @@ INPUT_TABLES = {
     for table in (DEMAND, ITEMS, FACTORS, RECEIPTS, OVERRIDES, STOCK, BOM, ROUTINGS, RESOURCES)
 }
 INPUT_TABLES |= {table.name: table for table in (JOBS, RENTALS, SUBSTITUTES, CAMPAIGNS, UNITS)}
+INPUT_TABLES |= {t.name: t for t in (OPEN_ORDERS, CUSTOMER_ORDERS, PRICE_BREAKS, CLOSURES)}
+# A file of these is all that is open, so one without rows says that nothing is.
+ORDER_BOOKS = (OPEN_ORDERS.name, CUSTOMER_ORDERS.name)
 # No plan depends on these, so loading them is no reason to replan.
-NOT_FOR_PLANNING = (STOCK.name, BOM.name, ROUTINGS.name, RESOURCES.name)
+NOT_FOR_PLANNING = (STOCK.name, BOM.name, ROUTINGS.name, RESOURCES.name, *ORDER_BOOKS)
 
 
 def input_table(name: str) -> Table:

@@ -203,7 +203,7 @@ FORECASTS = Table(
 SUPPLIERS = Table(
     "suppliers",
     (
-        Field("supplier", "text", "A supplier that has a section in the settings."),
+        Field("supplier", "text", "A supplier that has an `ordering_cost` in the settings."),
         Field("items", "integer", "Rows of `parameters` that follow its order cycle."),
         Field("ordering_cost", "number", "Cost of an order as a whole."),
         Field("method", "text", "`iterative`, `powers_of_two` or `periodic`."),

@@ -16,6 +16,8 @@ DEFAULT_FLOOR = 0.80
 HIGHEST_TARGET = 0.999999
 HIGHEST_CONFIDENCE = 0.999
 LONGEST_DAYS = 3660
+# A supplier that is closed for longer has gone.
+LONGEST_CLOSURE_DAYS = 366
 EXPORT_FORMATS = ("odoo17", "odoo18", "odoo19", "erpnext", "business-central", "sap", "xlsx")
 
 ERP_SYSTEMS = ("odoo", "tryton")
@@ -206,6 +208,22 @@ GROUP_SETTINGS = (
             *NETWORK_HEURISTICS,
             *ECHELON_METHODS,
         ),
+    ),
+    Field(
+        "lost_sales",
+        "flag",
+        "Whether customers who find no stock in a network go away, instead of waiting.",
+        default=False,
+        models=("network",),
+    ),
+    Field(
+        "rationing",
+        "text",
+        "Whom a warehouse that is short serves: the orders that came first, or the locations most "
+        "likely to run out. `auto` is `fair_share` for items with min/max or lost sales.",
+        default="auto",
+        choices=("auto", "first_come", "fair_share"),
+        models=("network",),
     ),
     Field(
         "room_space", "number", "The space that the group's bins share.", above=0, models=("bin",)
@@ -570,6 +588,27 @@ ITEM_SETTINGS = (
         default=True,
     ),
     Field(
+        "count_working_days",
+        "flag",
+        "Whether `lead_time_days` counts only Monday to Friday, less our own `closures`.",
+        default=False,
+    ),
+    Field(
+        "safety_days",
+        "number",
+        "Safety time: `orders` and `mrp` expect every delivery this many days late.",
+        default=0.0,
+        at_least=0,
+        at_most=366,
+    ),
+    Field(
+        "unit_load",
+        "number",
+        "What a unit takes of its supplier's `full_load`, such as its weight or volume.",
+        default=1.0,
+        at_least=0,
+    ),
+    Field(
         "contract_days",
         "number",
         "The days over which the fill rate is scored.",
@@ -605,12 +644,14 @@ ITEM_SETTINGS = (
 # The days of which a supplier's base cycle is a whole number.
 SUPPLIER_BASES = {"free": None, "days": 1.0, "weeks": 7.0}
 
-# In [suppliers.<name>].
-SUPPLIER_SETTINGS = (
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+# In [suppliers.<name>]. All of these need the first.
+CYCLE_SETTINGS = (
     Field(
         "ordering_cost",
         "number",
-        "Cost of an order as a whole, besides its lines. Required.",
+        "Cost of an order as a whole, besides its lines. It gives the supplier an order cycle.",
         above=0,
     ),
     Field(
@@ -635,6 +676,29 @@ SUPPLIER_SETTINGS = (
         default=float(LONGEST_DAYS),
         at_least=1,
         at_most=LONGEST_DAYS,
+    ),
+    Field(
+        "cycle_start",
+        "date",
+        "A day on which all its items are, or were, ordered. `orders` counts the turns from it.",
+    ),
+)
+
+SUPPLIER_SETTINGS = (
+    *CYCLE_SETTINGS,
+    Field(
+        "order_days",
+        "patterns",
+        "The days of the week on which it takes orders. Default: any.",
+        default=(),
+        choices=WEEKDAYS,
+    ),
+    Field("min_order_value", "number", "Least value of an order as a whole.", above=0),
+    Field(
+        "full_load",
+        "number",
+        "What a pallet or container holds, as a sum of `unit_load`. Orders fill whole ones.",
+        above=0,
     ),
 )
 

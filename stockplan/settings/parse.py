@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from numbers import Real
 from typing import Any
 from zoneinfo import available_timezones
@@ -12,6 +14,7 @@ from stockplan.schema.fields import Field
 from stockplan.schema.inputs import input_table
 from stockplan.schema.machine import MACHINE
 from stockplan.schema.settings import (
+    CYCLE_SETTINGS,
     DEFAULT_MODEL,
     GROUP_SETTINGS,
     ITEM_SETTINGS,
@@ -19,6 +22,7 @@ from stockplan.schema.settings import (
     SUPPLIER_BASES,
     SUPPLIER_SETTINGS,
     TOP_LEVEL,
+    WEEKDAYS,
 )
 from stockplan.settings.cron import cron_fault
 from stockplan.settings.reading import read_section
@@ -61,7 +65,13 @@ class Settings:
 
     def for_supplier(self, supplier: str) -> dict[str, Any]:
         """Every setting of a supplier that has a section, with the defaults filled in."""
-        return {f.name: f.default for f in SUPPLIER_SETTINGS} | self.suppliers[supplier]
+        own = self.suppliers[supplier]
+        weekly = {"base": "weeks"} if own.get("order_days") else {}
+        return {f.name: f.default for f in SUPPLIER_SETTINGS} | weekly | own
+
+    def suppliers_with(self, setting: str) -> dict[str, Any]:
+        """A setting's value for each supplier that has one."""
+        return {name: own[setting] for name, own in self.suppliers.items() if own.get(setting)}
 
     def as_dict(self) -> dict[str, Any]:
         """The settings in the shape of the TOML file, without `notify`, which may hold a secret."""
@@ -188,9 +198,12 @@ def _supplier(raw: Any, where: str) -> dict[str, Any]:
         _require_known(key, _SUPPLIER, f"in {where}")
         if value is not None:
             values[key] = _checked(_SUPPLIER[key], value, f"'{key}' in {where}")
-    if "ordering_cost" not in values:
+    of_cycle = any(setting.name in values for setting in CYCLE_SETTINGS)
+    if "ordering_cost" not in values and (of_cycle or not values):
         raise InputError(f"{where} needs an ordering_cost: the cost of an order as a whole.")
-    step = SUPPLIER_BASES[values.get("base", "free")]
+    if values.get("order_days") and values.get("base", "weeks") != "weeks":
+        raise InputError(f'{where} has order_days, so its base must be "weeks".')
+    step = SUPPLIER_BASES[values.get("base", "weeks" if values.get("order_days") else "free")]
     if step and values.get("max_review_days", step) < step:
         raise InputError(f"max_review_days in {where} must be at least {step:g} with that base.")
     return values
@@ -216,6 +229,12 @@ def _column_names(table: str, raw: Any) -> dict[str, str]:
     return names
 
 
+def _weekday(name: str) -> str:
+    """`Monday` and `Mon` are `mon`."""
+    found = re.fullmatch(r"(mon|tue|wed|thu|fri|sat|sun)([a-z]{0,3}day)?", name.lower())
+    return found[1] if found else name
+
+
 def _checked(setting: Field, value: Any, where: str) -> Any:
     hint = ""
     if setting.kind in ("number", "integer"):
@@ -230,8 +249,13 @@ def _checked(setting: Field, value: Any, where: str) -> Any:
     elif setting.kind == "flag":
         if isinstance(value, bool):
             return value
+    elif setting.kind == "date":  # kept as text, which a plan's manifest can hold
+        with suppress(ValueError):
+            return date.fromisoformat(str(value)).isoformat()
     elif setting.kind == "patterns":
         if isinstance(value, list | tuple) and all(isinstance(part, str) for part in value):
+            if setting.choices == WEEKDAYS:
+                value = [_weekday(part) for part in value]
             unknown = [part for part in value if setting.choices and part not in setting.choices]
             if not unknown:
                 return list(value)

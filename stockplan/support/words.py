@@ -29,6 +29,13 @@ def some(names: Iterable[str]) -> str:
     return f"{shown} and {more:,} more" if more else shown
 
 
+def rows_of(numbers: "pl.Series", values: "pl.Series") -> str:
+    """`row 3 ('A'), row 9 ('B') and 2 more`."""
+    pairs = zip(numbers[:_SHOWN], values[:_SHOWN], strict=True)
+    shown = ", ".join(f"row {number} ('{value}')" for number, value in pairs)
+    return f"{shown} and {len(numbers) - _SHOWN:,} more" if len(numbers) > _SHOWN else shown
+
+
 def figure(value: float | None, digits: int = 3) -> str:
     """`1,235`, `12.3`, `0.0123`: the whole part, and decimals up to `digits` significant ones."""
     if value is None:

@@ -281,7 +281,8 @@ class _Reader:
             frame = frame.filter(~bad)
         self.tallies += tallies
         left_out = summed([whole.left_out, *tallies])
-        return replace(whole, frame=frame.drop("row"), rejects=rejects, left_out=left_out)
+        frame = frame if self.table.numbered else frame.drop("row")
+        return replace(whole, frame=frame, rejects=rejects, left_out=left_out)
 
     def _drop_doubtful(self) -> list[str]:
         """Leave out a column that has the name of one of `LIFE_COLUMNS`, but other values."""

@@ -57,6 +57,7 @@ def outline(
             continue
         # In the other tables an empty location means everywhere.
         meant = roles[name] == "location" and table.name not in ("demand", "stock")
+        meant |= roles[name] == "supplier" and table.name in ("closures", "price_breaks")
         meant |= roles[name] in ("item", "group") and table.name in (
             "factors",
             "campaigns",

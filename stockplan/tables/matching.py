@@ -20,7 +20,8 @@ def match_columns(
     found = {}
     for column in table.columns:
         name, mapped = column.name, stated.columns.get(column.name)
-        alike = [settled[name]] if name in settled else candidates(name, present, stated.columns)
+        alike = [settled[name]] if name in settled else []
+        alike = alike or candidates(name, present, stated.columns, table.name)
         if len(alike) > 1 and name != "description":  # any description will do
             text = f"{source}: both '{alike[0]}' and '{alike[1]}' could be the {name}."
             advice = export_advice(present, stated, name) or Advice(

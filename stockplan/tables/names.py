@@ -47,6 +47,11 @@ _OTHER_NAMES = {
     "kind": "type promotype promotiontype campaigntype mechanic",
     "from": "start startdate validfrom",
     "to": "end enddate validto",
+    "due": "duedate expecteddate expectedreceiptdate expectedarrival eta promiseddate "
+    "confirmeddate deliverydate scheduledate dateplanned requesteddate eindt liefertermin",
+    "order": "orderno ordernumber orderid po ponumber pono purchaseorder salesorder documentno "
+    "ebeln vbeln",
+    "up_to": "toqty toquantity maxqty maxquantity",
 }
 # These count only where none of those is there, and then the first that is there wins.
 _LESSER_NAMES = {
@@ -64,7 +69,22 @@ _LESSER_NAMES = {
     "multiplequantity",
     "current_order_up_to": "orderupto orderuptolevel maximuminventory maximumstocklevel mabst "
     "productmaxqty maxquantity maxqty maxstock maximumstock maxlevel max maximum",
+    "due": "shipdate date",
     "factor": "conversionfactor conversion qtyperunitofmeasure",
+}
+# In these tables a column has other names than elsewhere, and the first that is there wins. What is
+# still open of an order line comes before what was ordered.
+_STILL_OPEN = (
+    "openquantity openqty qtyopen outstandingquantity outstandingqty remainingquantity "
+    "remainingqty qtyremaining pendingqty stilltobedeliveredqty"
+)
+_NAMES_IN_TABLE = {
+    "open_orders": {"quantity": _STILL_OPEN},
+    "customer_orders": {"quantity": _STILL_OPEN},
+    "price_breaks": {
+        "quantity": "minqty minquantity minimumquantity fromqty fromquantity breakqty",
+        "unit_cost": "unitcost directunitcost unitprice price",
+    },
 }
 # These often hold an item's name and not its code.
 _NAMES_OR_CODES = ("product", "part", "article", "artikel", "ean", "gtin", "upc")
@@ -79,7 +99,7 @@ def letters(name: str) -> str:
 def recognised(table: Table, cells: Iterable[str], wanted: Mapping[str, str]) -> set[str]:
     """Our names that some of these header cells could stand for."""
     present = [cell.strip() for cell in cells if cell]
-    return {column.name for column in table.columns if candidates(column.name, present, wanted)}
+    return {c.name for c in table.columns if candidates(c.name, present, wanted, table.name)}
 
 
 def rival_codes(unused: Sequence[str], table: str) -> list[str]:
@@ -94,7 +114,9 @@ def may_be_a_name(header: str) -> bool:
     return letters(header) in _NAMES_OR_CODES
 
 
-def candidates(name: str, present: Sequence[str], wanted: Mapping[str, str]) -> list[str]:
+def candidates(
+    name: str, present: Sequence[str], wanted: Mapping[str, str], table: str = ""
+) -> list[str]:
     """The columns that could be our `name`: the one in `wanted`, else our own name, else one of its
     usual others, else one of those followed by a unit."""
     mapped = wanted.get(name)
@@ -104,6 +126,9 @@ def candidates(name: str, present: Sequence[str], wanted: Mapping[str, str]) -> 
         return [mapped]
     claimed = {letters(theirs) for ours, theirs in wanted.items() if ours != name}
     free = [theirs for theirs in present if letters(theirs) not in claimed]
+    for word in () if mapped else _NAMES_IN_TABLE.get(table, {}).get(name, "").split():
+        if found := [theirs for theirs in free if letters(theirs) == word]:
+            return found
     if name in free and not (mapped and letters(mapped) in map(letters, free)):
         return [name]
     # A mapping that finds nothing may be meant for other files, but it must not turn into a guess.

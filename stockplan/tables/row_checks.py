@@ -5,10 +5,14 @@ from datetime import date
 
 import polars as pl
 
-from stockplan.schema.settings import LONGEST_DAYS
+from stockplan.schema.inputs import ORDER_BOOKS
+from stockplan.schema.settings import LONGEST_CLOSURE_DAYS, LONGEST_DAYS
+from stockplan.support.words import quantity_text
 
 # What an override can set.
 OVERRIDE_VALUES = ("demand_per_day", "demand_factor", "reorder_point")
+# Databases count their dates from this year or an earlier one.
+_EPOCH_YEAR = 1970
 
 col = pl.col
 
@@ -102,9 +106,47 @@ def job_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield rows.with_columns(fault=fault).filter(condition).select("row", "fault")
 
 
+def order_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Frames of `row` and `fault`. An ERP writes 1900 or 1753 where an order has no date."""
+    fault = pl.format("due {} is no real date: give the day that you expect", "due")
+    yield rows.filter(col("due").dt.year() <= _EPOCH_YEAR).select("row", fault=fault)
+
+
+def closure_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Frames of `row` and `fault`."""
+    days = (col("to") - col("from")).dt.total_days()
+    for condition, text in (
+        (days < 0, "to {} is before from {}"),
+        (days >= LONGEST_CLOSURE_DAYS, "to {} is more than a year after from {}"),
+    ):
+        yield rows.filter(condition).select("row", fault=pl.format(text, "to", "from"))
+
+
+def price_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Frames of `row` and `fault`. Each row is compared with the break below it."""
+    rows = rows.sort("item", "supplier", "quantity", "row")
+    rows = rows.with_columns(col("kind").fill_null("all_units"))
+    rows = rows.with_columns(pl.all().shift().name.suffix("_below"))
+    rows = rows.filter(*(col(n).eq_missing(col(f"{n}_below")) for n in ("item", "supplier")))
+    quantity, price = quantity_text(col("quantity")), quantity_text(col("unit_cost"))
+    own = pl.format("item '{}' costs {} from {} units", "item", price, quantity)
+    for condition, text in (
+        (
+            (col("quantity") == col("quantity_below")) | (col("quantity") < col("up_to_below")),
+            "{}, which overlaps the break in row {}",
+        ),
+        (col("unit_cost") > col("unit_cost_below"), "{}, more than for fewer units in row {}"),
+        (col("kind") != col("kind_below"), "{}, but the break in row {} is of the other kind"),
+    ):
+        yield rows.filter(condition).select("row", fault=pl.format(text, own, "row_below"))
+        rows = rows.filter(~condition.fill_null(False))
+
+
 # Of rows that are alike in every column, these tables keep one.
 ROW_CHECKS = {"receipts": receipt_faults, "overrides": override_faults, "jobs": job_faults}
 ROW_CHECKS |= {"rentals": rental_faults, "campaigns": campaign_faults}
+ROW_CHECKS |= dict.fromkeys(ORDER_BOOKS, order_faults)
+ROW_CHECKS |= {"closures": closure_faults, "price_breaks": price_faults}
 # But here, rows that are alike are several copies that went out and came back together. A job
-# may have needed both of two such rows, so its check refuses them.
-KEEPS_REPEATS = ("rentals", "jobs")
+# may have needed both of two such rows, so its check refuses them. An order may have two lines.
+KEEPS_REPEATS = ("rentals", "jobs", *ORDER_BOOKS)

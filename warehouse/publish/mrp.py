@@ -18,10 +18,11 @@ from stockplan.settings.parse import Settings, parse_settings
 from stockplan.support.words import count
 from warehouse import disk
 from warehouse.ingest import inbox
-from warehouse.publish.orders import FRESH_DAYS
+from warehouse.publish.orders import FRESH_DAYS, stale_books
 from warehouse.publish.published import read_published
 from warehouse.publish.spreadsheet import spreadsheet_csv
-from warehouse.store.connection import writing
+from warehouse.store.books import books_loaded_on
+from warehouse.store.connection import reading, writing
 from warehouse.store.loads import read_inputs
 from warehouse.store.snapshot import read_stock
 from warehouse.store.sql import insert, insert_row, now, transaction
@@ -70,7 +71,12 @@ def read_basis(workspace: Workspace) -> Basis:
         )
     if inbox.pending(workspace):
         warnings.append("Files in the inbox are not used until `stockplan plan` has loaded them.")
-    if lacking := stock.filter(~pl.col("has_on_order")).height:
+    with reading(workspace) as db:
+        books_loaded = books_loaded_on(db)
+    warnings += stale_books(books_loaded, stock)
+    if "open_orders" not in books_loaded and (
+        lacking := stock.filter(~pl.col("has_on_order")).height
+    ):
         warnings.append(
             f"The stock has no `on_order` column for {count(lacking, 'row')}, so what is on its "
             "way is ordered again."

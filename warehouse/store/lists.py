@@ -10,6 +10,7 @@ import polars as pl
 
 from stockplan.schema.inputs import Table
 from warehouse.store.batch import TimeSpan
+from warehouse.store.doubts import doubtful_rows
 from warehouse.store.sql import Connection, quoted, scalar
 
 
@@ -36,7 +37,8 @@ class ListRules:
     def apply(self, db: Connection, load_id: int) -> tuple[int, list[str]]:
         before = self._size(db)
         self._merge(db)
-        return before + self._size(db, load_id) - self._size(db), []
+        notes = doubtful_rows(db, self.table, load_id) if self.table.numbered else []
+        return before + self._size(db, load_id) - self._size(db), notes
 
     def revert(self, db: Connection, load_id: int) -> int:
         name = self.table.name

@@ -9,11 +9,12 @@ import polars as pl
 from stockplan.errors import InputError
 from stockplan.history import running
 from stockplan.history.grain import Grain
-from stockplan.schema.frames import complete, schema
+from stockplan.schema.frames import complete, numbered, schema
 from stockplan.schema.inputs import CAMPAIGNS, FACTORS, INPUT_TABLES, ITEMS, NOT_FOR_PLANNING
 from stockplan.support.words import count, some
 from warehouse.prefetch import prefetch
 from warehouse.store.batch import Batch, LoadResult, Rules
+from warehouse.store.books import BookRules
 from warehouse.store.connection import bound_memory, reading, writing
 from warehouse.store.demand import DemandRules, replaced_of
 from warehouse.store.keyed import ItemRules, KeyedRules
@@ -54,6 +55,10 @@ RULES: dict[str, Rules] = {
     "bom": ListRules(INPUT_TABLES["bom"], owner=("parent", "location")),
     "routings": ListRules(INPUT_TABLES["routings"], owner=("item", "location")),
     "resources": ListRules(INPUT_TABLES["resources"], owner=("resource",)),
+    "price_breaks": ListRules(INPUT_TABLES["price_breaks"], owner=("item", "supplier")),
+    "open_orders": BookRules(INPUT_TABLES["open_orders"], owner=("order", "item", "location")),
+    "customer_orders": BookRules(INPUT_TABLES["customer_orders"], ("order", "item", "location")),
+    "closures": BookRules(INPUT_TABLES["closures"], owner=("from", "supplier", "location")),
 }
 
 
@@ -157,10 +162,12 @@ def table_in_force(db: Connection, name: str) -> pl.DataFrame:
     # An empty column of text would take 16 bytes a row.
     given = "SELECT count(*) FROM store.loads WHERE table_name = ? AND 'unit' IN columns"
     names = [n for n in schema(table) if n != "unit" or table.key or scalar(db, given, [name])]
+    names += ["row"] * table.numbered
     query, order = f"SELECT {quoted(names)} FROM {name}", "ORDER BY ALL"
     if name == "demand" and scalar(db, "SELECT count(*) FROM demand") > LONG_HISTORY:
         order = ""
-    return complete(table, fetch(db, f"{query} {order}"))
+    rows = fetch(db, f"{query} {order}")
+    return numbered(table, rows) if table.numbered else complete(table, rows)
 
 
 def _unarchived(db: Connection, batch: Batch) -> int | None:
@@ -265,8 +272,16 @@ def _skipped(batch: Batch, load_id: int) -> list[str]:
 
 
 def _parts(db: Connection, added: LoadResult, before: Sequence[LoadResult]) -> list[str]:
-    """A note on demand that replaces some from the same command, which is seldom meant."""
-    if added.table != "demand" or not added.replaced or not before:
+    """A note on rows that replace some from the same command, which is seldom meant."""
+    earlier = [result.source for result in before if result.table == added.table]
+    if not added.replaced or not earlier:
+        return []
+    if isinstance(RULES[added.table], BookRules):
+        return [
+            f"The file replaces rows of {some(earlier)}, given in the same command. If the files "
+            "are parts of one list, load the first by itself and the others with --append."
+        ]
+    if added.table != "demand":
         return []
     lost = replaced_of(db, added.load_id, [result.load_id for result in before])
     if not lost:

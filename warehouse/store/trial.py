@@ -17,5 +17,5 @@ def copy_loads(source: Connection, target: Connection, tables: Collection[str]) 
         end = scalar(source, f"SELECT coalesce(max(rowid) + 1, 0) FROM {stored}")
         for start in range(0, end, ROWS_AT_ONCE):
             insert(target, stored, fetch(source, piece, {"start": start}))
-        if INPUT_TABLES[name].key:
+        if INPUT_TABLES[name].key or INPUT_TABLES[name].numbered:
             insert(target, f"store.{name}", fetch(source, f"FROM store.{name}"))

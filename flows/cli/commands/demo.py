@@ -1,6 +1,7 @@
 """Make a workspace with a generated sample company, and plan it."""
 
 from argparse import Namespace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,13 @@ if TYPE_CHECKING:
     import polars as pl
 
 _FOLDER = "generated-sample"
-_NEXT = ("explain TO-00003", "orders", "what-if --set groups.tools.target_fill_rate=0.98", "serve")
+_NEXT = (
+    "explain TO-00003",
+    "orders",
+    "mrp",
+    "what-if --set groups.tools.target_fill_rate=0.98",
+    "serve",
+)
 
 
 def run(args: Namespace, workspace: Workspace) -> int:
@@ -22,7 +29,7 @@ def run(args: Namespace, workspace: Workspace) -> int:
     from warehouse.store.lock import writer_lock
 
     say("Generating a sample company")
-    folder, tables = workspace.root / _FOLDER, demo.tables()
+    folder, tables = workspace.root / _FOLDER, demo.tables(date.today())
     files = [(table, folder / f"generated-{table}.csv") for table in tables]
     with writer_lock(workspace, on_wait=say):
         if _holds_other_work(workspace, files):

@@ -1,8 +1,9 @@
-"""Say what to order now, by supplier, and what is overstocked."""
+"""Say what to order now, what runs out first, and what to expedite, delay or cancel."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from flows.cli.commands.plan import day
 from flows.cli.json_output import add_json, print_json
 from flows.cli.text import printable, short
 from stockplan.support.words import count
@@ -17,6 +18,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="write the order lines to FILE.csv, or all lists to FILE.xlsx",
     )
+    parser.add_argument(
+        "--budget", type=float, metavar="SUM", help="spend at most this, for the most service"
+    )
+    parser.add_argument("--date", type=day, help="the day to order on (default: today)")
     add_json(parser)
 
 
@@ -26,7 +31,7 @@ def run(args: Namespace, workspace: Workspace) -> None:
     from warehouse.publish.outside import check_target, write_file
 
     target = args.out and check_target(workspace, args.out, (".csv", ".xlsx"))
-    orders = read_orders(workspace, args.supplier)
+    orders = read_orders(workspace, args.supplier, budget=args.budget, day=args.date)
     if target:
         write_file(target, orders_file(orders, target.suffix))
     if args.json:

@@ -23,7 +23,7 @@ from stockplan.support.arrays import Flags, column
 # demand over lead time plus review. It adds half a pack to the position.
 _FINE_PACK = 0.02
 # What would make a lot larger than the least order. Base stock uses none of it.
-_LOT_TERMS = ("ordering_cost", "discount_quantity", "discount_unit_cost")
+_LOT_TERMS = "^(ordering_cost|price_breaks)$"
 
 
 def as_ordered(group: Group, *, has_min_max: bool = True) -> Group:

@@ -6,6 +6,7 @@ import polars as pl
 from stockplan.allocation.problem import Curves
 from stockplan.allocation.steady import ALLOWANCE
 from stockplan.models.shared.limits import Scale, least_order, longest_lot
+from stockplan.purchasing.prices import Prices
 from stockplan.support.arrays import Floats, column
 
 
@@ -16,10 +17,12 @@ def steady_lots(items: pl.DataFrame, lots: Floats) -> Floats:
     """
     if "previous_lot" not in items:
         return lots
-    old, discount = column(items, "previous_lot"), column(items, "discount_quantity")
+    old, prices, rows = column(items, "previous_lot"), Prices.of(items), np.arange(lots.size)
     packs = old / column(items, "lot_size")
     allowed = (np.abs(packs - packs.round()) < 1e-9) & (old >= least_order(items))
-    allowed &= (old <= longest_lot(items)) & ((old >= discount) == (lots >= discount))
+    allowed &= (old <= longest_lot(items)) & (
+        prices.reached(rows, old) == prices.reached(rows, lots)
+    )
     old = np.where(allowed & (column(items, "ordering_cost") > 0), old, lots)
     return np.where((old / lots + lots / old) / 2 <= 1 + ALLOWANCE, old, lots)
 

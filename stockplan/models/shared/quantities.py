@@ -11,6 +11,7 @@ from stockplan.models.shared.joint_quantities import joint_quantities
 from stockplan.models.shared.limits import longest_lot
 from stockplan.models.shared.own_levels import objectives
 from stockplan.models.shared.previous import steady_lots
+from stockplan.purchasing.prices import Prices
 from stockplan.schema.settings import DAYS_PER_YEAR
 from stockplan.schema.traits import traits_of
 from stockplan.settings.objectives import objective_of
@@ -77,18 +78,33 @@ def _objectives(group: Group) -> pl.Series:
 
 
 def _cheapest(items: pl.DataFrame, family: Ints | None, whole_units: bool) -> Floats:
-    """The better of the best quantities at the usual price and at the discounted one."""
-    price, low_price = column(items, "unit_cost"), column(items, "discount_unit_cost")
-    minimum, least = column(items, "min_order"), column(items, "discount_quantity")
+    """The best of the best quantities at each price.
+
+    Prices fall from break to break, so a quantity that passes the next break costs no more than it
+    is taken to. The least of these costs is therefore a true one.
+    """
+    prices, rate, minimum = (
+        Prices.of(items),
+        column(items, "cover_rate"),
+        column(items, "min_order"),
+    )
+    price = prices.unit_cost[prices.starts[:-1]]
     quantity, cost = _at_price(items, family, whole_units, price, minimum)
-    offer = (low_price < price) & (least <= longest_lot(items) + 1e-9)
-    if offer.any():
-        terms = (low_price[offer], np.maximum(least, minimum)[offer])
-        families = None if family is None else family[offer]
-        large, large_cost = _at_price(items.filter(offer), families, whole_units, *terms)
-        saving = (price - low_price)[offer] * column(items, "cover_rate")[offer]
-        take = (large_cost - saving < cost[offer]) | (quantity >= least)[offer]
-        quantity[offer] = np.where(take, large, quantity[offer])
+    cost = cost + price * rate
+    for at, index in prices.tiers(np.arange(items.height)):
+        allowed = prices.quantity[index] <= longest_lot(items[at]) + 1e-9
+        if not allowed.any():
+            continue
+        at, index = at[allowed], index[allowed]
+        price, fixed = prices.unit_cost[index], prices.fixed[index]
+        # What the units below an incremental break cost more is paid with every order.
+        offer = items[at].with_columns(ordering_cost=pl.col("ordering_cost").fill_null(0) + fixed)
+        least = np.maximum(prices.quantity[index], minimum[at])
+        families = None if family is None else family[at]
+        large, own = _at_price(offer, families, whole_units, price, least)
+        own = own + price * rate[at] + fixed * column(offer, "holding_rate") / DAYS_PER_YEAR / 2
+        take = (own < cost[at]) | (quantity[at] >= least)
+        quantity[at[take]], cost[at[take]] = large[take], own[take]
     return quantity
 
 

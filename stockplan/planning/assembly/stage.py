@@ -90,7 +90,7 @@ def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -
         forecasts=complete(FORECASTS, rows),
         assumptions=forecast.assumptions,
         suppliers=supplier_table(rows, forecast.settings),
-        terms=forecast.items.select("item", "location", *TERMS),
+        terms=forecast.items.select("item", "location", *(n for n in TERMS if n in forecast.items)),
     )
     check_plan(plan)
     return plan

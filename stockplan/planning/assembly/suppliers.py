@@ -10,17 +10,18 @@ from stockplan.support.words import some
 
 
 def supplier_table(rows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    """A row for each section, from the columns that `suppliers.coordinate` gave the items."""
-    if not settings.suppliers:
+    """A row for each order cycle, from the columns that `suppliers.coordinate` gave the items."""
+    if not (cycles := settings.suppliers_with("ordering_cost")):
         return complete(SUPPLIERS, None)
-    terms = [{"supplier": name} | settings.for_supplier(name) for name in settings.suppliers]
+    terms = [{"supplier": name} | settings.for_supplier(name) for name in cycles]
+    terms = [{name: own[name] for name in ("supplier", "ordering_cost", "base")} for own in terms]
     figures = ("method", "base_days", "cost", "lower_bound")
     found = (
         rows.drop_nulls("cycle_method")
         .group_by("supplier")
         .agg(*(pl.first(f"cycle_{name}").alias(name) for name in figures), items=pl.len())
     )
-    table = pl.DataFrame(terms).drop("method").join(found, on="supplier", how="left")
+    table = pl.DataFrame(terms).join(found, on="supplier", how="left")
     return complete(SUPPLIERS, table.with_columns(pl.col("items").fill_null(0))).sort("supplier")
 
 

@@ -11,6 +11,7 @@ import polars as pl
 from scipy.special import gammaincc
 
 from stockplan.planning.rows import matched
+from stockplan.purchasing.calendars import WORKING_DAY
 from stockplan.support.arrays import Floats, column
 from stockplan.support.words import count, some
 
@@ -34,6 +35,9 @@ def with_lead_times(
     rows: pl.DataFrame, receipts: pl.DataFrame, as_of: date | None
 ) -> tuple[pl.DataFrame, list[str]]:
     """`rows` with the lead times to plan by and what they rest on, and sentences about them."""
+    rows = rows.with_columns(col("count_working_days") & ~col("lead_time_assumed"))
+    length = pl.when("count_working_days").then(WORKING_DAY).otherwise(1)
+    rows = rows.with_columns(col(_ESTIMATED) * length)
     samples, notes = _samples(rows, receipts, as_of)
     waiting, samples = samples.filter("open"), samples.filter(~col("open"))
     absurd = (pl.len() >= 3) & (col("days") > _ABSURD_TIMES * col("days").median() + _ABSURD_DAYS)
@@ -56,6 +60,9 @@ def with_lead_times(
         *found.select(col("receipts", "absurd_receipts").fill_null(0), "measured_lead_time"),
         *found.select(*_ESTIMATED, "lead_time_source"),
         lead_time_assumed=found["lead_time_source"] == "default",
+        # Receipts have measured the weekends too.
+        count_working_days=col("count_working_days")
+        & ~found["lead_time_source"].is_in(_FROM_RECEIPTS),
     )
     return rows, notes + remarks
 

@@ -1,4 +1,4 @@
-"""Choose the review intervals of the items whose supplier has a `[suppliers.NAME]` section.
+"""Choose the review intervals of the items whose supplier has an `ordering_cost`.
 
 This comes before anything that depends on an interval: overrides, calibration, the forecast's
 horizons and the levels. So it takes its demand from a first forecast, of the coming quarter.
@@ -36,13 +36,13 @@ def coordinate(drafted: Draft) -> Draft:
     """The items with their intervals, `cycle_*` columns and exceptions."""
     prepared, overrides, own_review = drafted.prepared, drafted.overrides, col("own_review")
     rows, settings = prepared.items, prepared.settings
-    if not settings.suppliers:
+    if not (cycles := settings.suppliers_with("ordering_cost")):
         return drafted
     groups = {name: settings.for_group(name) for name in rows["group"].unique()}
     model = col("group").replace_strict({name: own["model"] for name, own in groups.items()})
     aims = {name: objective_of(own) for name, own in groups.items()}
     objective = pl.coalesce("own_objective", col("group").replace_strict(aims))
-    bought = col("supplier").is_in(list(settings.suppliers)) & col("supplied_by").is_null()
+    bought = col("supplier").is_in(list(cycles)) & col("supplied_by").is_null()
     wanted = rows.select(bought & _follows(model) & ~own_review).to_series().arg_true()
     found = [pl.DataFrame(schema=_CHOSEN)]
     if wanted.len():

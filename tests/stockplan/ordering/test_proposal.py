@@ -89,10 +89,10 @@ def test_suppliers(plan_with):
         propose(plan, pl.concat([stock, stock]))
 
 
-def test_the_sample_company_has_something_in_every_list():
+def test_the_sample_company_fills_the_lists_that_need_no_dates():
     company = sample.generate(400)
     given = company.items.with_columns(demand_per_day=0.3)
     found = propose(stockplan.plan(items=given), company.stock.slice(1))
-    empty = [name for name, frame in vars(found).items() if not frame.height]
-    assert empty == ["moves", "retire", "run_down"]
+    filled = [name for name, frame in vars(found).items() if frame.height]
+    assert filled == ["orders", "suppliers", "overstock", "no_stock", "no_plan", "projection"]
     assert (found.orders["quantity"] % found.orders["order_quantity"] == 0).all()

@@ -29,7 +29,7 @@ def add_migration(monkeypatch, script):
 
 def test_the_sql_schema_matches_the_declared_tables():
     def types(db, relation):
-        return dict(fetch(db, f"FROM {relation}").drop("load_id", strict=False).schema)
+        return dict(fetch(db, f"FROM {relation}").drop("load_id", "row", strict=False).schema)
 
     assert set(RULES) == set(INPUT_TABLES)
     with in_memory() as db:

@@ -177,7 +177,8 @@ def named(cells: Sequence[str], wanted: Wanted, line: int, titles: Sequence[Row]
     seen = set()
     undated = [name for name in names if name and name not in dates]
     chosen = {
-        c.name: candidates(c.name, undated, wanted.stated.columns) for c in wanted.table.columns
+        c.name: candidates(c.name, undated, wanted.stated.columns, wanted.table.name)
+        for c in wanted.table.columns
     }
     for place, name in enumerate(names):
         ours = {role for role, found in chosen.items() if name in found}
