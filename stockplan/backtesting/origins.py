@@ -46,6 +46,7 @@ REPLAYED = (
     "lead_time_days",
     "review_days",
     "demand_per_day",
+    "demand_sd_per_day",
     "fill_rate",
     "stock_value",
     "running_stock_value",

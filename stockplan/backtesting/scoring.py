@@ -93,7 +93,8 @@ def score(window: Window, plans: Sequence[pl.DataFrame]) -> Scored:
     groups = window.items["group"]
     linked = [g for g in groups.unique() if traits_of(window.settings.model(g)).links_locations]
     if linked:
-        replay_trees(window, levels, groups.is_in(linked).to_numpy(), replay)
+        daily = table("demand_per_day"), table("demand_sd_per_day")
+        replay_trees(window, levels, daily, groups.is_in(linked).to_numpy(), replay)
 
     numbers, lengths = np.arange(window.periods), np.diff(window.edges)
     origin, cover_days = window.in_force, lead_time + review

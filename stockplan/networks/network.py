@@ -1,6 +1,6 @@
 """The locations of any number of items, each item a tree, as flat arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,9 @@ class Network:
     `demand` is that of a node's own customers, with its transport time and review. A node orders
     lots of `quantity`; 0 is base stock in any fraction. `family` is its demand's distribution.
     `shared_error` is the correlation of that demand with other locations' of the item.
+    An outlet under `min_max` orders up to its level plus `quantity`. In the trees marked
+    `fair_share`, a shortage is rationed by need, in each receiver's `pack`.
+    Where customers do not wait, `sold` is the share of their demand that is expected to be served.
     """
 
     parent: Ints
@@ -23,6 +26,10 @@ class Network:
     quantity: Floats
     family: Ints
     shared_error: Floats | None = None
+    min_max: Flags | None = None
+    fair_share: Flags | None = None
+    pack: Floats | None = None
+    sold: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -61,6 +68,29 @@ class Network:
         return np.bincount(self.parent + 1, minlength=self.size + 1)[1:] > 0
 
     @cached_property
+    def tops_up(self) -> Flags:
+        """Whether a node orders under min/max."""
+        return np.zeros(self.size, dtype=bool) if self.min_max is None else self.min_max
+
+    @cached_property
+    def rations(self) -> Flags:
+        """Whether a node's tree has a warehouse that gives fair shares."""
+        return self.in_tree(self.supplies & (False if self.fair_share is None else self.fair_share))
+
+    @cached_property
+    def retail(self) -> Flags:
+        """Whether a node's tree has min/max, fair shares or lost sales, which only replays know."""
+        return self.in_tree(self.tops_up) | self.rations | (self.sold is not None)
+
+    def as_sold(self) -> "Network":
+        """The network as its warehouses see it: demand that is lost is never ordered."""
+        if self.sold is None:
+            return self
+        rates = ("lead_rate", "lead_variance_rate", "cover_rate", "cover_variance_rate")
+        thinned = {name: getattr(self.demand, name) * self.sold for name in rates}
+        return replace(self, demand=replace(self.demand, **thinned), sold=None)
+
+    @cached_property
     def rate(self) -> Floats:
         """Mean daily demand that flows through a node."""
         return self.with_descendants(self.demand.cover_rate)
@@ -77,11 +107,15 @@ class Network:
             total += np.bincount(above + 1, values, self.size + 1)[1:]
         return total
 
+    def in_tree(self, flags: Flags) -> Flags:
+        """Whether any node of each node's tree is marked."""
+        return (self.with_descendants(flags) > 0)[self.root]
+
     def take(self, nodes: Ints) -> "Network":
         """The network of these nodes in this order. They must be whole trees."""
         place = np.full(self.size + 1, -1)
         place[nodes] = np.arange(nodes.size)
-        demand = Horizons(*(getattr(self.demand, f.name)[nodes] for f in fields(Horizons)))
-        shared = None if self.shared_error is None else self.shared_error[nodes]
-        parent = place[self.parent[nodes]]
-        return Network(parent, demand, self.quantity[nodes], self.family[nodes], shared)
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        taken = {name: values.take(nodes) for name, values in given.items() if values is not None}
+        taken["parent"] = place[taken["parent"]]
+        return Network(**taken)

@@ -60,7 +60,8 @@ class Warehouses:
     def unit(self) -> Floats:
         """The amount in whose multiples a warehouse's stock moves; 0 if in any fraction."""
         network = self.network
-        lot = np.where(network.quantity % 1 == 0, network.quantity, 0).astype(np.int64)
+        whole = (network.quantity % 1 == 0) & ~network.tops_up
+        lot = np.where(whole, network.quantity, 0).astype(np.int64)
         children = np.flatnonzero((network.parent >= 0) & (network.rate > 0))
         unit = np.where(network.demand.cover_rate > 0, 1, np.where(lot > 1, lot, 0))
         np.gcd.at(unit, network.parent[children], np.maximum(lot[children], 1))
@@ -162,6 +163,11 @@ class Warehouses:
         joined = [np.concatenate(pair) for pair in columns]
         order = np.argsort(joined[0], kind="stable")
         return Waits(*(values[order] for values in joined))
+
+    def delay(self, levels: Floats) -> Floats:
+        """The mean days that each node's orders wait."""
+        waits = self.waits(levels, np.arange(self.network.size))
+        return sums_by(waits.row, waits.share * waits.mean) / np.maximum(self.network.rate, 1e-300)
 
     def _phases(self, views: Ints) -> tuple[Ints, Ints]:
         first = np.searchsorted(self.streams.view, views)

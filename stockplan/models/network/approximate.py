@@ -21,9 +21,14 @@ from stockplan.models.shared.pinned import allocate_around
 from stockplan.networks.correction import Correction, corrections, rough
 from stockplan.networks.network import Network
 from stockplan.networks.outlets import OutletCurves
+from stockplan.networks.refinement import Refinement
 from stockplan.networks.search import WarehouseSearch
 from stockplan.networks.shortfall import Warehouses
 from stockplan.support.arrays import Flags, Floats, Ints, column
+
+# The most times that a retail tree is replayed and set again. The first moves are large and need
+# no precision. Warehouses stop moving early, so that their outlets can settle.
+_ROUNDS, _QUICK_ROUNDS, _WAREHOUSE_ROUNDS = 7, 2, 4
 
 
 @dataclass(frozen=True)
@@ -64,31 +69,67 @@ class Planner:
         selling = replayed & network.supplies & self._sells
         # A corrected level changes what the warehouse and all below it need.
         for _ in range(network.depth[selling].max() + 2 if selling.any() else 0):
-            shift = corrections(network, levels, selling).stock
-            levels = replace(search, shift=shift).levels(factors)
-        found = self._allocated(levels, Correction(*np.zeros((2, network.size))))
+            search = replace(search, shift=corrections(network, levels, selling).stock)
+            levels = search.levels(factors)
+        found = self._allocated(levels, correction := Correction.none(network.size))
         if replayed.any():
-            found = self._allocated(levels, corrections(network, found.level, replayed))
-        return replace(found, evaluation=np.where(replayed, "simulated", found.evaluation))
+            correction = corrections(network, found.level, replayed)
+            found = self._allocated(levels, correction)
+        refinement = Refinement(network, search.floor)
+        moved = refinement.refined & network.supplies & self._sells
+        for number in range(_ROUNDS):
+            if not refinement.replay(found.level, quick=number < _QUICK_ROUNDS):
+                break
+            correction = Correction(*np.where(replayed, correction, refinement.correction))
+            if (at := np.flatnonzero(moved)).size:
+                if number < _WAREHOUSE_ROUNDS:
+                    shift = np.where(moved, refinement.floor_shift, search.shift)
+                    levels = replace(search, shift=shift).levels(factors)
+                fill = partial(self._warehouses.fill_rate, levels, at)
+                correction.fill_rate[at] = fill(correction.stock) - fill()
+            found = self._allocated(levels, correction)
+        simulated = replayed | refinement.refined
+        return replace(found, evaluation=np.where(simulated, "simulated", found.evaluation))
 
     def alone(self, target: float) -> float:
         """The stock value if every location, each warehouse too, gets this fill rate by itself."""
         target = min(target, PRACTICAL_CAP)
         search = self._search(np.where(self.network.rate > 0, target, 0.0))
         levels = search.levels(np.full(self.network.size, -1e6))
-        return float(self._costs(levels, None, np.full(self.network.size, target)).sum())
+        wanted = np.full(self.network.size, target)
+        correction = self._for_lost_sales(levels, wanted)
+        return float(self._costs(levels, None, wanted, correction).sum())
 
     def bound(self, target: float) -> float:
-        """What the outlets alone would need if no warehouse ever ran short, or held anything."""
+        """What the outlets alone would need if no warehouse ever ran short, or held anything.
+
+        Fair shares deliver lots in parts, so for them the bound takes orders of single units.
+        """
+        network = self.network
         if not self._outlets.size:
             return 0.0
+        if network.rations.any():
+            split = network.rations & np.isnan(self.pinned)
+            lots = np.where(split, np.minimum(network.quantity, 1), network.quantity)
+            plain = replace(network, quantity=lots, min_max=network.tops_up & ~split)
+            return replace(self, network=replace(plain, fair_share=None)).bound(target)
         endless = self._warehouses.levels_never_short()
         fill = np.ones(self.network.size)
-        return self._allocate(endless, 0 * fill, fill, 0 * fill, target).lower_bound
+        correction = self._for_lost_sales(endless, fill * min(target, PRACTICAL_CAP))
+        return self._allocate(endless, correction, fill, 0 * fill, target).lower_bound
+
+    def _for_lost_sales(self, levels: Floats, target: Floats) -> Correction:
+        """One short replay, which is enough for a yardstick that sums over all the outlets."""
+        refinement = Refinement(self.network, np.zeros(self.network.size))
+        if self.network.sold is not None and (outlets := self._outlets).size:
+            problem, levels = self._problem(self._outlet_rows, levels), levels.copy()
+            levels[outlets] = smallest_level(problem.curves, target[outlets], problem.whole)
+            refinement.replay(levels, quick=True)
+        return refinement.correction
 
     @cached_property
     def _warehouses(self) -> Warehouses:
-        return Warehouses(self.network)
+        return Warehouses(self.network.as_sold())
 
     @cached_property
     def _sells(self) -> Flags:
@@ -130,16 +171,16 @@ class Planner:
             self._warehouses, floor * self.network.supplies, self.pinned, 0 * floor
         )
 
-    def _curves(self, levels: Floats, nodes: Ints, shift: Floats | None = None) -> OutletCurves:
-        waits = self._warehouses.waits(levels, nodes)
-        return OutletCurves(self.network, nodes, waits, None if shift is None else shift[nodes])
+    def _curves(self, levels: Floats, nodes: Ints, by: Correction | None = None) -> OutletCurves:
+        corrected = () if by is None else (by.stock[nodes], by.on_hand[nodes])
+        return OutletCurves(self.network, nodes, self._warehouses.waits(levels, nodes), *corrected)
 
     @cached_property
     def _outlet_rows(self) -> Group:
         return replace(self.group, items=self.group.items[self._outlets])
 
-    def _problem(self, group: Group, levels: Floats) -> Problem:
-        return problem_of(group, group.items, self._curves(levels, self._outlets))
+    def _problem(self, group: Group, levels: Floats, by: Correction | None = None) -> Problem:
+        return problem_of(group, group.items, self._curves(levels, self._outlets, by))
 
     def _at_warehouses(self, levels: Floats) -> tuple[Floats, Floats]:
         """Per node: the fill rate of a warehouse that sells, and the stock of any."""
@@ -150,12 +191,18 @@ class Planner:
         return fill, stock
 
     def _costs(
-        self, levels: Floats, price: float | None = None, target: Floats | None = None
+        self,
+        levels: Floats,
+        price: float | None = None,
+        target: Floats | None = None,
+        correction: Correction | None = None,
     ) -> Floats:
         """Each node's stock value less its service at `price`; without one, at its target."""
         fill, stock = self._at_warehouses(levels)
+        if correction is not None:
+            stock = np.maximum(stock + correction.on_hand * self.network.supplies, 0)
         if (outlets := self._outlets).size:
-            problem = self._problem(self._outlet_rows, levels)
+            problem = self._problem(self._outlet_rows, levels, correction)
             if price is None:
                 wanted = (self._target if target is None else target)[outlets]
                 own = problem.bounds.clip(smallest_level(problem.curves, wanted, problem.whole))
@@ -189,7 +236,7 @@ class Planner:
     def _allocate(
         self,
         levels: Floats,
-        shift: Floats,
+        correction: Correction,
         fill: Floats,
         stock: Floats,
         target: float | None = None,
@@ -197,7 +244,7 @@ class Planner:
         outlets = self._outlets
         return allocate_around(
             self._outlet_group(fill, stock, target),
-            lambda some: self._curves(levels, outlets[some], shift),
+            lambda some: self._curves(levels, outlets[some], correction),
             self.pinned[outlets],
             np.zeros(outlets.size),
         )
@@ -211,19 +258,19 @@ class Planner:
         fill, stock = np.ones(network.size), np.maximum(level + (span + (span > 0)) / 2, 0)
         stock *= level + span > 0
         stock[inner] = self._warehouses.stock(levels, inner)
+        stock[inner] = np.maximum(stock + correction.on_hand, 0)[inner]
         fill[inner] = self._warehouses.fill_rate(levels, inner)
         fill[inner] = np.clip(fill + correction.fill_rate, 0, 1)[inner]
         fill[network.rate == 0], status = 1, "ok" if self._sells.any() else "no_demand"
         kept = np.zeros(network.size, dtype=bool)
         if outlets.size:
-            found = self._allocate(levels, correction.stock, fill, stock)
+            found = self._allocate(levels, correction, fill, stock)
             level[outlets], fill[outlets], stock[outlets] = (
                 found.levels,
                 found.fill_rate,
                 found.on_hand,
             )
             status, kept[outlets] = found.status, found.kept
-        waits = self._warehouses.waits(levels, np.arange(network.size))
-        delay = np.bincount(waits.row, waits.share * waits.mean) / np.maximum(network.rate, 1e-300)
+        delay = np.maximum(self._warehouses.delay(levels) + correction.delay, 0)
         evaluation = np.full(network.size, "two_moment")
         return Solution(level, span, fill, stock, delay, evaluation, status, kept)

@@ -29,10 +29,7 @@ def with_levels(group: Group, network: Network) -> tuple[Group, list[pl.Series]]
     value = np.nan_to_num(column(items, aim), nan=group.settings[aim])
     holding = column(items, "unit_cost") * column(items, "holding_rate") / DAYS_PER_YEAR
     sells, pin, top = own.cover_rate > 0, column(items, "pinned"), network.parent < 0
-
-    def in_tree(flags: Flags) -> Flags:
-        return (network.with_descendants(flags.astype(np.float64)) > 0)[network.root]
-
+    in_tree = network.in_tree
     faults: dict[str, Flags] = {}
     if method == "clark_scarf":
         faults = {

@@ -31,7 +31,8 @@ def check_echelon(group: Group, parent: Ints, refuse: Callable[[Flags, str, str]
         refuse(given, f"has a {setting}, which {method} cannot keep", f"Remove it, {other}")
     lots = (column(items, "lot_size") != 1) | (column(items, "min_order") > 1)
     refuse(
-        (lots | (column(items, "ordering_cost") > 0)) & (items["policy"] == "lots").to_numpy(),
+        (lots | (column(items, "ordering_cost") > 0))
+        & (items["policy"] != "base_stock").to_numpy(),
         f"orders in lots, but {method} sets base-stock levels",
         f'Set policy = "base_stock", {other}',
     )

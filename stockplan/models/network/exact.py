@@ -41,6 +41,8 @@ class ExactPlanner:
         network, items, used = self.network, self.group.items, self.network.rate > 0
         faults = {
             "has a pinned reorder point": ~np.isnan(column(items, "pinned")),
+            "loses sales": used & (network.sold is not None),
+            "gives fair shares": used & network.rations,
             "is not reviewed continuously": used & (network.demand.review_days > 0),
             "orders in lots": used & (network.quantity > 1),
             "has a lead time that varies": used & (column(items, "lead_time_sd_days") > 0),
@@ -123,7 +125,7 @@ class ExactPlanner:
     def _trees(self) -> exact.Trees:
         """Fill rates are met with the least stock value, and backorders weighed against holding."""
         network = self.network
-        weighed = network.with_descendants(self.costed.astype(np.float64))[network.root] > 0
+        weighed = network.in_tree(self.costed)
         # Of two equal costs, the one with less stock wins, also where stock is free.
         cost = np.where(weighed, self._holding + 1e-12, self._cost + 1e-9)
         return exact.Trees(

@@ -11,7 +11,8 @@ from stockplan.models.base import Group, GroupResult, Model
 from stockplan.models.network.approximate import Planner, Solution
 from stockplan.models.network.echelon import with_levels
 from stockplan.models.network.exact import ExactPlanner, by_outlet
-from stockplan.models.network.trees import check, network_of
+from stockplan.models.network.lots import with_policies
+from stockplan.models.network.trees import check, network_of, parents
 from stockplan.models.network.upstream import with_upstream
 from stockplan.models.shared import demand as demand_of
 from stockplan.models.shared.constraint import summary, weights
@@ -37,6 +38,7 @@ class _Part:
 
 def solve(group: Group) -> GroupResult:
     """A level for every location. The saving is against planning each location alone."""
+    group = with_policies(group, parents(group))
     network = network_of(group)
     if group.settings["allocation"] in ECHELON_METHODS:
         pinned, notes = with_levels(group, network)
@@ -142,13 +144,14 @@ def _approximated(group: Group, network: Network) -> _Part:
 
 def _levels(group: Group, network: Network, found: Solution, step: Floats) -> pl.DataFrame:
     base_stock = (group.items["policy"] == "base_stock").to_numpy()
-    top = found.level + found.span
-    stocked = top > 0
+    by_lots = (group.items["policy"] == "lots").to_numpy()
+    top, pin = found.level + found.span, column(group.items, "pinned")
+    never_reached = (network.sold is not None) & ~network.supplies & (found.level < 0)
+    stocked = (top > 0) & ~(never_reached & np.isnan(pin))
     # A warehouse that ships only whole packs orders at the same moments with either lot.
     by_unit = base_stock | (network.quantity == 1)
     point = np.where(by_unit, top - np.where(network.quantity == 0, step, 1), found.level)
     point = np.where(stocked, point, -1)
-    pin = column(group.items, "pinned")
     own = network.demand
     covered = own.cover_mean + (network.rate - own.cover_rate) * own.cover_days
     covered += network.rate * found.delay
@@ -159,9 +162,10 @@ def _levels(group: Group, network: Network, found: Solution, step: Floats) -> pl
     return pl.DataFrame(
         {
             "row": group.items["row"],
+            "policy": group.items["policy"],
             "reorder_point": np.where(np.isnan(pin), point, pin) + 0.0,
-            "order_quantity": only(np.where(stocked, network.quantity, 1), ~base_stock | ~stocked),
-            "order_up_to": only(np.where(stocked, top, 0), base_stock),
+            "order_quantity": only(np.where(stocked, network.quantity, 1), by_lots | ~stocked),
+            "order_up_to": only(np.where(stocked, top, 0), ~by_lots),
             "safety_stock": np.where(
                 network.rate > 0, np.where(base_stock, top, point) - covered, 0
             ),

@@ -11,6 +11,7 @@ from stockplan.distributions.families import GAMMA, NEGATIVE_BINOMIAL, POISSON
 from stockplan.errors import InputError
 from stockplan.models.base import Group
 from stockplan.models.network.echelon_checks import check_echelon
+from stockplan.models.network.lots import network_lots
 from stockplan.models.shared import demand as demand_of
 from stockplan.networks.network import Network
 from stockplan.schema.settings import ECHELON_METHODS, NETWORK_HEURISTICS
@@ -33,20 +34,31 @@ def check(group: Group) -> None:
     )
     _refuse(
         group,
-        (items["policy"] == "min_max").to_numpy(),
-        "has the policy min_max",
-        'A network orders with "lots" or "base_stock".',
-    )
-    _refuse(
-        group,
         ~items["distribution"].is_in(_FAMILIES).to_numpy(),
         "has a distribution that a network cannot use",
         f"Choose one of {', '.join(_FAMILIES)}.",
     )
+    if group.settings["lost_sales"]:
+        _check_lost_sales(group)
     if group.settings["allocation"] in ECHELON_METHODS:
         check_echelon(group, parents(group), partial(_refuse, group))
     else:
         _check_objective(group)
+
+
+def _check_lost_sales(group: Group) -> None:
+    method, start = group.settings["allocation"], f"group '{group.name}' has lost_sales = true,"
+    if method in (*NETWORK_HEURISTICS, *ECHELON_METHODS):
+        raise InputError(
+            f'{start} but allocation = "{method}" assumes that customers wait. Use "optimal" or '
+            '"uniform".'
+        )
+    costed = (group.items["own_objective"] == "backorder_cost").any()
+    if costed or objective_of(group.settings) == "backorder_cost":
+        raise InputError(
+            f"{start} so it has no backorders to put a backorder_cost on. Give a target_fill_rate "
+            "or a budget instead."
+        )
 
 
 def _check_objective(group: Group) -> None:
@@ -140,18 +152,31 @@ def parents(group: Group) -> Ints:
 
 
 def network_of(group: Group) -> Network:
-    """Node i is row i of the group. A warehouse's lot is sized for all that flows through it."""
+    """Node i is row i of the group, which must be `with_policies`."""
     items, demand = group.items, demand_of.horizons(group.items)
     bare = Network(parents(group), demand, np.ones(group.size), np.zeros(group.size, np.int64))
     base_stock = (items["policy"] == "base_stock").to_numpy()
-    lot = np.where(base_stock, 1, demand_of.lots(items.with_columns(cover_rate=bare.rate)))
+    lot = network_lots(items, bare)
     family = demand_of.families(items, demand, lot)
     variance = demand_of.variance_rate_used(family, demand) * (demand.cover_rate > 0)
     lead_variance = np.where(family == POISSON, 0, demand.lead_variance_rate)
     lead_variance = np.maximum(lead_variance, demand.lead_rate * (family <= NEGATIVE_BINOMIAL))
     demand = replace(demand, cover_variance_rate=variance, lead_variance_rate=lead_variance)
     quantity = np.where(base_stock & (family >= GAMMA) & ~bare.supplies, 0, lot)
-    return Network(bare.parent, demand, quantity, family, column(items, "shared_error"))
+    # Min/max with one unit between its levels is base stock, and the same as lots of one.
+    min_max = (items["policy"] == "min_max").to_numpy() & ((lot != 1) | (family >= GAMMA))
+    target = np.nan_to_num(column(items, "own_target"), nan=group.settings["target_fill_rate"])
+    return Network(
+        bare.parent,
+        demand,
+        quantity,
+        family,
+        column(items, "shared_error"),
+        min_max & (bare.rate > 0),
+        items["fair_share"].to_numpy(),
+        column(items, "lot_size"),
+        np.fmin(target, column(items, "max_fill_rate")) if group.settings["lost_sales"] else None,
+    )
 
 
 def _refuse(group: Group, faulty: Flags, fault: str, cure: str) -> None:
