@@ -43,6 +43,7 @@ class Details:
     - `asked_forecast`, `asked_distribution`, `calibrated`: the settings, and what came of them;
     - `floor`, `cap`, `own_target` and `pinned`, which limit its level;
     - the group's `weights` and `allocation`, and `weight_share`, the item's part of the group;
+    - `lost_sales` and `fair_share`, which say how a network is run;
     - `fill_rate_below`, `stock_value_below`, `fill_rate_above`, `stock_value_above`: with a reorder
       point one unit lower and higher.
 

@@ -75,6 +75,8 @@ class Model:
     # and for other target fill rates, on at most `curve_items` of its items.
     pins: bool = True
     curve_items: int = 50_000
+    # Where rows cannot be sampled one by one: the group to draw that curve from, of so many rows.
+    curve_group: Callable[[Group, int], Group] | None = None
 
     # The rest is its own preparation, which runs if a group names it or one of its tables has rows.
     # Adds to the items table what its own tables imply: rows, and their `demand_per_day`.

@@ -20,8 +20,10 @@ from stockplan.planning.state import Forecast, Prepared
 from stockplan.planning.targets import retargeted
 from stockplan.result import Details, Plan
 from stockplan.schema.settings import GROUP_SETTINGS, ITEM_SETTINGS
+from stockplan.schema.traits import traits_of
 from stockplan.settings.objectives import for_fill_rate, objective_of
 from stockplan.settings.parse import Settings
+from stockplan.settings.rationing import gives_fair_shares
 
 CURVE_TARGETS = (0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995)
 # Curves are drawn for the groups with the most stock value, and for huge ones from a sample.
@@ -92,6 +94,8 @@ def details_of(
         own_objective="own_objective",
         pinned="pinned",
         weight_share="weight_share",
+        lost_sales="lost_sales",
+        fair_share="fair_share",
     )
     for name, step in (("below", -1), ("above", 1)):
         items = items.hstack(
@@ -99,7 +103,7 @@ def details_of(
         )
     drawn = plan.groups.filter(pl.col("status") != "no_demand").top_k(most_curves, by="stock_value")
     share, names = _CURVE_ITEMS / max(int(drawn["items"].sum()), 1), set(drawn["group"])
-    points = [p for group in groups if group.name in names for p in _curve(group, share)]
+    points = [p for group in groups if group.name in names for p in _curve(group, share, plan)]
     return Details(items, pl.DataFrame(points, schema=_CURVES | {"sampled": pl.Boolean}))
 
 
@@ -107,9 +111,12 @@ def _with_group_facts(group: Group) -> pl.DataFrame:
     selling, share = group.items["cover_rate"].to_numpy() > 0, np.zeros(group.size)
     if selling.any():
         share[selling] = weights(group.items.filter(selling), group.settings["weights"])
+    linked = traits_of(group.settings["model"]).links_locations
     return group.items.with_columns(
         *(pl.lit(group.settings[name]).alias(name) for name in ("weights", "allocation")),
         weight_share=share,
+        lost_sales=pl.lit(linked and group.settings["lost_sales"]),
+        fair_share=gives_fair_shares(group.settings) & linked,
         floor=floors(group.items, group.settings["target_fill_rate"]),
     )
 
@@ -131,21 +138,39 @@ def _moved(groups: list[Group], rows: pl.DataFrame, plan: Plan, step: int) -> pl
     return found.select("fill_rate", stock_value=pl.col("on_hand") * pl.col("unit_cost"))
 
 
-def _curve(group: Group, share: float) -> list[dict[str, object]]:
-    if not (most := model_of(group.settings["model"]).curve_items):
+def _curve(group: Group, share: float, plan: Plan) -> list[dict[str, object]]:
+    model = model_of(group.settings["model"])
+    if not (most := model.curve_items):
         return []
-    stride = -(-group.size // min(most, max(int(share * group.size) + 1, _SMALLEST_SAMPLE)))
+    most = min(most, max(int(share * group.size) + 1, _SMALLEST_SAMPLE))
+    stride, size = -(-group.size // most), group.size
     items = group.items.drop("previous_top", strict=False)  # a curve shows the best levels
-    if stride > 1:  # evenly over the range of turnover, so that the sample holds its share of value
+    whole = group
+    if model.curve_group:
+        group = model.curve_group(replace(group, items=items), most)
+        items = group.items
+    elif stride > 1:  # evenly over the range of turnover, so that it holds its share of value
         items = items.sort(pl.col("cover_rate") * pl.col("unit_cost"), "row").gather_every(
             stride, stride // 2
         )
-    points = []
+    points, scale, sampled = [], size / items.height, items.height < size
+    if model.curve_group and sampled:
+        scale = _scale(replace(whole, items=items), plan) or scale
     for target in CURVE_TARGETS:
         settings = for_fill_rate(group.settings, target)
         aimed = retargeted(items, group.settings["target_fill_rate"], target)
         found = set_levels(replace(group, settings=settings, items=aimed)).summary
         if found["status"] == "ok":
-            values = {name: found[name] * group.size / items.height for name in _VALUES}
-            points.append(found | values | {"sampled": stride > 1})
+            values = {name: found[name] * scale for name in _VALUES}
+            points.append(found | values | {"sampled": sampled})
     return points
+
+
+def _scale(sample: Group, plan: Plan) -> float | None:
+    """The plan's stock value over the sample's for the same aim. A few trees hold no set share."""
+    planned = plan.groups.filter(group=sample.name).row(0, named=True)
+    if planned["objective"] == "budget":
+        target = min(max(planned["fill_rate"], CURVE_TARGETS[0]), CURVE_TARGETS[-1])
+        sample = replace(sample, settings=for_fill_rate(sample.settings, target))
+    own = set_levels(sample).summary["stock_value"]
+    return planned["stock_value"] / own if own else None

@@ -9,6 +9,7 @@ from stockplan.allocation.allocate import Allocation
 from stockplan.distributions.families import NAMES
 from stockplan.models.base import Group, GroupResult, Model
 from stockplan.models.network.approximate import Planner, Solution
+from stockplan.models.network.curve import CURVE_ROWS, curve_group
 from stockplan.models.network.echelon import with_levels
 from stockplan.models.network.exact import ExactPlanner, by_outlet
 from stockplan.models.network.lots import with_policies
@@ -181,4 +182,11 @@ def _levels(group: Group, network: Network, found: Solution, step: Floats) -> pl
     )
 
 
-MODEL = Model(solve, check, pins=False, curve_items=0, describe=with_upstream)
+MODEL = Model(
+    solve,
+    check,
+    pins=False,
+    curve_items=CURVE_ROWS,
+    curve_group=curve_group,
+    describe=with_upstream,
+)
