@@ -43,6 +43,10 @@ class Correction(NamedTuple):
     def none(cls, size: int) -> "Correction":
         return cls(*np.zeros((4, size)))
 
+    def where(self, nodes: Flags, other: "Correction") -> "Correction":
+        """This one at the marked nodes, and the other elsewhere."""
+        return Correction(*np.where(nodes, self, other))
+
 
 def corrections(network: Network, levels: Floats, wanted: Flags) -> Correction:
     """Those of the `wanted` nodes at these levels; 0 for the others."""

@@ -39,16 +39,16 @@ _ASKED, _SERVED, _HELD, _OWED, _ORDERED = range(5)
 
 
 class Refinement:
-    """The `correction` of the retail trees that are busy enough to be `refined`.
+    """The `correction` of the `wanted` retail trees that are busy enough to be `refined`.
 
     For a warehouse with customers, `floor_shift` is the shift that holds at its `floor`. It is read
     from the replayed stock itself, since two moments can be far from the slope of that curve.
     """
 
-    def __init__(self, network: Network, floor: Floats) -> None:
+    def __init__(self, network: Network, floor: Floats, wanted: Flags | bool = True) -> None:
         own = network.demand
         busy = own.cover_rate**2 * STEPS * _MOST_RUNS > _FEWEST_CUSTOMERS * own.cover_variance_rate
-        self.refined = network.retail & network.in_tree(busy)
+        self.refined = network.retail & network.in_tree(busy) & wanted
         self.correction, self.floor_shift = Correction.none(network.size), np.zeros(network.size)
         self._network, self._floor = network, np.where(floor > 0, floor, np.nan)
         self._replayed = np.full(network.size, np.nan)  # each node's level in its last full replay

@@ -17,6 +17,7 @@ from stockplan.allocation.problem import Problem
 from stockplan.allocation.roots import smallest_level
 from stockplan.models.base import Group
 from stockplan.models.shared.constraint import floors, problem_of, weights
+from stockplan.models.shared.limits import real_levels
 from stockplan.models.shared.pinned import allocate_around
 from stockplan.networks.correction import Correction, corrections, rough
 from stockplan.networks.network import Network
@@ -26,9 +27,12 @@ from stockplan.networks.search import WarehouseSearch
 from stockplan.networks.shortfall import Warehouses
 from stockplan.support.arrays import Flags, Floats, Ints, column
 
-# The most times that a retail tree is replayed and set again. The first moves are large and need
+# The most times that a retail tree is replayed and set again. The first move is large and needs
 # no precision. Warehouses stop moving early, so that their outlets can settle.
-_ROUNDS, _QUICK_ROUNDS, _WAREHOUSE_ROUNDS = 7, 2, 4
+_ROUNDS, _QUICK_ROUNDS, _WAREHOUSE_ROUNDS = 6, 1, 4
+# Fair shares and lost sales make a wait less harmful than two moments think. So a retail tree tries
+# safety factors that are so much lower at its warehouses.
+_LOWER = (0.0, 0.6, 1.2)
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Planner:
     pinned: Floats
 
     def solve(self) -> Solution:
-        network, settings = self.network, self.group.settings
+        network, settings, price = self.network, self.group.settings, None
         if self._each_alone or not self._outlets.size:
             search = self._search(self._target * self._sells)
             factors = search.best(self._costs)
@@ -65,31 +69,51 @@ class Planner:
             factors = search.best(partial(self._costs, price=price))
             price = self._price(search.levels(factors))
             factors = search.best(partial(self._costs, price=price), factors)
+        factors, correction = self._lowered(search, factors, price)
         levels, replayed = search.levels(factors), rough(network)
         selling = replayed & network.supplies & self._sells
         # A corrected level changes what the warehouse and all below it need.
         for _ in range(network.depth[selling].max() + 2 if selling.any() else 0):
             search = replace(search, shift=corrections(network, levels, selling).stock)
             levels = search.levels(factors)
-        found = self._allocated(levels, correction := Correction.none(network.size))
+        found = self._allocated(levels, correction)
         if replayed.any():
-            correction = corrections(network, found.level, replayed)
+            correction = corrections(network, found.level, replayed).where(replayed, correction)
             found = self._allocated(levels, correction)
         refinement = Refinement(network, search.floor)
-        moved = refinement.refined & network.supplies & self._sells
+        at = np.flatnonzero(refinement.refined & network.supplies & self._sells)
         for number in range(_ROUNDS):
             if not refinement.replay(found.level, quick=number < _QUICK_ROUNDS):
                 break
-            correction = Correction(*np.where(replayed, correction, refinement.correction))
-            if (at := np.flatnonzero(moved)).size:
+            correction = refinement.correction.where(refinement.refined, correction)
+            if at.size:
                 if number < _WAREHOUSE_ROUNDS:
-                    shift = np.where(moved, refinement.floor_shift, search.shift)
+                    shift = np.where(refinement.refined, refinement.floor_shift, search.shift)
                     levels = replace(search, shift=shift).levels(factors)
                 fill = partial(self._warehouses.fill_rate, levels, at)
                 correction.fill_rate[at] = fill(correction.stock) - fill()
             found = self._allocated(levels, correction)
         simulated = replayed | refinement.refined
         return replace(found, evaluation=np.where(simulated, "simulated", found.evaluation))
+
+    def _lowered(
+        self, search: WarehouseSearch, factors: Floats, price: float | None
+    ) -> tuple[Floats, Correction]:
+        """Each retail tree's cheapest of these safety factors and some lower ones, by replay."""
+        network, best = self.network, Correction.none(self.network.size)
+        free = network.supplies & ~self._sells & np.isnan(self.pinned)
+        refinement = Refinement(network, 0 * factors, network.in_tree(free))
+        chosen, least = factors, np.full(network.size, np.inf)
+        for step in _LOWER if refinement.refined.any() else ():
+            trial = factors - step * (free & refinement.refined)
+            levels = search.levels(trial)
+            for _ in range(2):
+                refinement.replay(self._priced(levels, price, None, refinement.correction)[0], True)
+            costs = self._costs(levels, price, None, refinement.correction)
+            cost = network.with_descendants(costs)[network.root]
+            chosen = np.where(cost < least, trial, chosen)
+            best, least = refinement.correction.where(cost < least, best), np.minimum(cost, least)
+        return chosen, best
 
     def alone(self, target: float) -> float:
         """The stock value if every location, each warehouse too, gets this fill rate by itself."""
@@ -121,10 +145,8 @@ class Planner:
     def _for_lost_sales(self, levels: Floats, target: Floats) -> Correction:
         """One short replay, which is enough for a yardstick that sums over all the outlets."""
         refinement = Refinement(self.network, np.zeros(self.network.size))
-        if self.network.sold is not None and (outlets := self._outlets).size:
-            problem, levels = self._problem(self._outlet_rows, levels), levels.copy()
-            levels[outlets] = smallest_level(problem.curves, target[outlets], problem.whole)
-            refinement.replay(levels, quick=True)
+        if self.network.sold is not None:
+            refinement.replay(self._priced(levels, None, target, None)[0], quick=True)
         return refinement.correction
 
     @cached_property
@@ -195,14 +217,22 @@ class Planner:
         levels: Floats,
         price: float | None = None,
         target: Floats | None = None,
-        correction: Correction | None = None,
+        by: Correction | None = None,
     ) -> Floats:
-        """Each node's stock value less its service at `price`; without one, at its target."""
-        fill, stock = self._at_warehouses(levels)
-        if correction is not None:
-            stock = np.maximum(stock + correction.on_hand * self.network.supplies, 0)
+        return self._priced(levels, price, target, by)[1]
+
+    def _priced(
+        self, levels: Floats, price: float | None, target: Floats | None, by: Correction | None
+    ) -> tuple[Floats, Floats]:
+        """Each node's level, and its stock value less its service at `price`.
+
+        The outlets choose their levels at that price or, without one, for their target.
+        """
+        (fill, stock), levels = self._at_warehouses(levels), levels.copy()
+        if by is not None:
+            stock = np.maximum(stock + by.on_hand * self.network.supplies, 0)
         if (outlets := self._outlets).size:
-            problem = self._problem(self._outlet_rows, levels, correction)
+            problem = self._problem(self._outlet_rows, levels, by)
             if price is None:
                 wanted = (self._target if target is None else target)[outlets]
                 own = problem.bounds.clip(smallest_level(problem.curves, wanted, problem.whole))
@@ -210,8 +240,9 @@ class Planner:
                 own = levels_at_price(replace(problem, weight=self._weight[outlets]), price)
             own = np.where(np.isnan(self.pinned[outlets]), own, self.pinned[outlets])
             fill[outlets], stock[outlets] = problem.curves.evaluate(problem.rows, own)
+            levels[outlets] = real_levels(problem.curves, own)
         # Of two equal costs, the one with less stock wins, also where stock is free.
-        return (self._cost + 1e-9) * stock - (price or 0) * self._weight * fill
+        return levels, (self._cost + 1e-9) * stock - (price or 0) * self._weight * fill
 
     def _outlet_group(self, fill: Floats, stock: Floats, target: float | None = None) -> Group:
         """The outlets, with what the warehouses' service and stock leave of the constraint."""
