@@ -69,6 +69,7 @@ nav:
       - guides/erp-export.md
       - guides/connect-an-erp.md
       - guides/orders.md
+      - guides/calendars.md
       - guides/mrp.md
       - guides/approve-plans.md
       - guides/operate.md

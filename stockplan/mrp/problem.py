@@ -144,5 +144,11 @@ def problem_of(
     whole_number(0, **times)
     lead, safety = (values.astype(np.int64) for values in times.values())
     return MrpProblem(
-        structure, rows, arriving, opening, lead_time=lead, safety_time=safety, **lots, **rest
+        *(structure, rows, arriving, opening),
+        lead_time=lead,
+        safety_time=safety,
+        arrival=None,
+        prices=None,
+        **lots,
+        **rest,
     )

@@ -165,8 +165,8 @@ def _lots(
         packs[own] = _at_least(packs[own], needed[own], fewest[own])
     if problem.prices is not None and rule == "wagner-whitin":
         own = np.flatnonzero(np.diff(problem.prices.starts)[rows] > 1)
-        terms = (values[own] for values in (needed, can_order, pack, fewest, ordering, holding))
-        packs[own] = discounted_lots(problem.prices, rows[own], *terms)
+        terms = (values[own] for values in (pack, fewest, ordering, holding))
+        packs[own] = discounted_lots(problem.prices, rows[own], needed[own], can_order[own], *terms)
     return packs * pack[:, None]
 
 

@@ -139,7 +139,7 @@ def _problem(catalogue: Catalogue, demand: Floats, lead_time: Floats, length: in
     problem = problem_of(
         demand * ordered[:, None],
         catalogue.structure,
-        receipts=receipts_of(catalogue.book, *demand.shape, length),
+        receipts=receipts_of(catalogue.book, len(demand), demand.shape[1], length),
         stock=stock * ordered,
         safety_time=whole_lots(values("safety_days"), np.array(length)),
         safety_stock=np.maximum(values("safety_stock"), 0) * stocked,

@@ -64,8 +64,8 @@ def not_due(rows: pl.DataFrame, projection: Projection, today: date) -> pl.DataF
     lines = _ranked(
         rows.filter(col("quantity") == 0, col("order_on") > 0), col("asked"), projection
     )
-    cause = pl.when(col("open_on") == 0).then(pl.lit("It is not its turn"))
-    cause = cause.otherwise(pl.lit("No order can be placed today"))
+    waits = pl.when(col("open_on") == 0).then(pl.lit("It is not its turn"))
+    cause = waits.otherwise(pl.lit("No order can be placed today"))
     return lines.select(
         *("supplier", *KEY, "quantity", "value"),
         order_on=on_day(today, "order_on"),

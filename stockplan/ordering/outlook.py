@@ -8,7 +8,6 @@ from datetime import date
 
 import numpy as np
 import polars as pl
-from scipy.special import betainc, gammainc, gammaincc
 
 from stockplan.result import Plan
 from stockplan.schema.settings import PERIOD_DAYS
@@ -68,6 +67,8 @@ class Outlook:
         SciPy has the families here, since loading the plan's kernels would double the time of a
         command that only reads.
         """
+        from scipy.special import betainc, gammainc, gammaincc  # an export need not wait for it
+
         ratio, discrete = self.dispersion[rows], self.discrete[rows]
         stock = stock.round(9)
         units = np.where(discrete, np.floor(stock) + 1 - biased, stock)

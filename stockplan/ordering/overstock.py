@@ -25,6 +25,7 @@ def overstock(rows: pl.DataFrame) -> pl.DataFrame:
     pack = col("lot_size").fill_null(1)
     smallest = purchase_size(1e-6, column(rows.select(pack), "lot_size"), column(rows, "min_order"))
     largest_break = col("price_breaks").list.last().struct.field("quantity")
+    rate = col("demand_per_day") + col("supplied_per_day").fill_null(0)
     packs_a_lot = (col("order_quantity") / pack).round(DECIMALS)
     rounded = col("order_up_to").is_not_null() | (packs_a_lot % 1 != 0)
     rows = rows.with_columns(
@@ -32,9 +33,7 @@ def overstock(rows: pl.DataFrame) -> pl.DataFrame:
         excess=(col("position") - top.clip(0)).round(DECIMALS),
         smallest=pl.max_horizontal(
             pl.Series(smallest),
-            pl.when(largest_break <= col("max_lot_days") * col("demand_per_day")).then(
-                largest_break
-            ),
+            pl.when(largest_break <= col("max_lot_days") * rate).then(largest_break),
         ),
     )
     return (
@@ -52,9 +51,7 @@ def overstock(rows: pl.DataFrame) -> pl.DataFrame:
             "excess",
             excess_value=(col("excess") * col("unit_cost")).round(DECIMALS),
             excess_on_order=pl.min_horizontal("excess", "on_order"),
-            excess_days=pl.when(col("demand_per_day") > 0).then(
-                (col("excess") / col("demand_per_day")).round(1)
-            ),
+            excess_days=pl.when(rate > 0).then((col("excess") / rate).round(1)),
         )
         .sort("excess_value", descending=True, nulls_last=True, maintain_order=True)
     )

@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr, ndtri
 
 from stockplan.ordering.book import Book
 from stockplan.ordering.outlook import Outlook
@@ -88,6 +87,8 @@ class Projection:
         Stock is lowest just before each delivery. The chance of passing all those points follows
         them in turn, with demand so far as a normal score (Mendell and Elston 1974).
         """
+        from scipy.special import ndtr, ndtri  # an export need not wait for it
+
         at, start, end = self._stretches(rows, days)
         own, outlook = rows[at], self.outlook
         had = stock[at] + self.arrived.before(own, end)

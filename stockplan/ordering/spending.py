@@ -30,7 +30,7 @@ def filled(rows: pl.DataFrame, projection: Projection, settings: Settings) -> Fl
         if not units.any():
             continue
         if (minimum := terms["min_order_value"] or 0) > lines.cost(units).sum() + SLACK:
-            days = minimum / max(rate @ np.nan_to_num(column(own, "unit_cost")), 1e-9)
+            days = minimum / max(float(rate @ np.nan_to_num(column(own, "unit_cost"))), 1e-9)
             lines = _lines(_lasting(own, days), projection, units, lines.high)
             units = at_least(lines, minimum - lines.cost(units).sum())
         if full := terms["full_load"]:

@@ -19,8 +19,9 @@ def tables(
     company: Mapping[str, pl.DataFrame], random: np.random.Generator
 ) -> dict[str, pl.DataFrame]:
     """All that is on order gets a day: most within the lead time, a few overdue or put far off."""
-    rows = company["stock"].join(company["items"], "item", maintain_order="left")
-    coming = rows.filter(col("on_order") > 0)
+    items = company["items"].unique("item", keep="first", maintain_order=True).drop("location")
+    rows = company["stock"].join(items, "item", maintain_order="left")
+    coming = rows.filter(col("on_order") > 0).with_columns(col("lead_time_days").fill_null(7))
     fate, share = random.random(coming.height), random.random(coming.height)
     days = np.ceil(share * coming["lead_time_days"].to_numpy())
     days = np.select([fate < 0.02, fate < 0.05], [-days, days + 120], days).astype(np.int64)
@@ -29,10 +30,14 @@ def tables(
         quantity="on_order",
         due=pl.lit(END) + pl.duration(days=pl.lit(pl.Series(days))),
         order=pl.format("PO-{}", pl.int_range(pl.len()) + 4001),
-        supplier="supplier",
+        location="location",
     )
-    recent = company["demand"].tail(2000).join(rows, "item", "semi", maintain_order="left")
-    recent = recent.filter(col("quantity") > 0)
+    recent = (
+        company["demand"]
+        .filter(col("quantity") > 0, col("location").is_null())
+        .sort("date", "item", "quantity")
+    )
+    recent = recent.tail(2000).join(rows, "item", "semi", maintain_order="left")
     lines = recent[random.choice(recent.height, _CUSTOMER_LINES, replace=False)]
     ahead = pl.Series(random.integers(1, 45, lines.height))
     customer_orders = lines.select(

@@ -29,12 +29,12 @@ def tables(today: date | None = None) -> dict[str, pl.DataFrame]:
     """
     parts = [vars(wholesale.generate())]
     parts += [part.tables(np.random.default_rng(wholesale.SEED)) for part in _PARTS]
-    parts.append(buying.tables(parts[0], np.random.default_rng(wholesale.SEED)))
     names = dict.fromkeys(name for part in parts for name in part)
     joined = {
         name: pl.concat([part[name] for part in parts if name in part], how="diagonal_relaxed")
         for name in names
     }
+    joined |= buying.tables(joined, np.random.default_rng(wholesale.SEED))
     days = (today - wholesale.END).days if today else 0
     weeks = timedelta(days - days % 7)
     moved = {
@@ -43,6 +43,10 @@ def tables(today: date | None = None) -> dict[str, pl.DataFrame]:
         )
         for name, rows in joined.items()
     }
+    if today and days % 7:  # the hire desk has been open since
+        day = today - timedelta(1)
+        latest = moved["rentals"].tail(1).with_columns(lent=day, returned=day)
+        moved["rentals"] = pl.concat([moved["rentals"], latest])
     return moved | {"items": _with_life(moved["items"])}
 
 

@@ -62,10 +62,8 @@ def read_orders(
             "and, if you have them, location, on_order and backorders."
         )
     with reading(workspace) as db:
-        tables = _tables(db)
-        lends = plan.groups.select(lent().any()).item()
-        rentals = table_in_force(db, "rentals") if lends else None
-        books_loaded = books_loaded_on(db)
+        tables, books_loaded = _tables(db, plan), books_loaded_on(db)
+    rentals = tables.pop("rentals", None)
     dates, today = _stock_days(stock), today or now().date()
     oldest, newest, day = dates[0], dates[-1], day or _order_day(stock, today)
     age = max((today - oldest).days, 0)
@@ -100,16 +98,21 @@ def way_there(workspace: Workspace, plan: Plan) -> Transition | None:
     with suppress(InputError, WarehouseError):
         if (stock := read_stock(workspace)).height:
             with reading(workspace) as db:
-                tables = _tables(db)
-            if not tables:  # the forecast by period takes long, and changes no undated order
+                tables = _tables(db, plan)
+            if (
+                not tables.keys() & TABLES
+            ):  # the forecast by period takes long, and changes no undated order
                 plan = replace(plan, period_pieces=None)
             day, settings = _order_day(stock, now().date()), workspace.read_settings()
             return transition(plan, stock, today=day, settings=settings, **tables)
     return None
 
 
-def _tables(db: Connection) -> dict[str, pl.DataFrame]:
-    return {name: rows for name in TABLES if (rows := table_in_force(db, name)).height}
+def _tables(db: Connection, plan: Plan) -> dict[str, pl.DataFrame]:
+    """Those that have rows, and `rentals` if the plan lends anything."""
+    found = {name: rows for name in TABLES if (rows := table_in_force(db, name)).height}
+    lends = plan.groups.select(lent().any()).item()
+    return found | ({"rentals": table_in_force(db, "rentals")} if lends else {})
 
 
 def _stock_days(stock: pl.DataFrame) -> pl.Series:
