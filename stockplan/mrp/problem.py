@@ -144,7 +144,10 @@ def problem_of(
     whole_number(0, **times)
     lead, safety = (values.astype(np.int64) for values in times.values())
     return MrpProblem(
-        *(structure, rows, arriving, opening),
+        structure,
+        rows,
+        arriving,
+        opening,
         lead_time=lead,
         safety_time=safety,
         arrival=None,
