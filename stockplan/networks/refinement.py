@@ -26,9 +26,9 @@ from stockplan.support.compiled import kernel, on_all_cores
 
 # A tree is run again until each fill rate has this standard error: a quarter of the point allowed.
 _PRECISE, _MOST_RUNS = 0.0025, 8
-# A tree is replayed again if a new level moves a fill rate by this much. The curve predicts the
-# greater part of such a move.
-_MOVED = 0.006
+# A tree is replayed again if a new level moves a fill rate by this much. Under fair shares a move
+# can bring far less than the curve predicts, so this is the error that may be left.
+_MOVED = 0.005
 # With fewer customers than this in all the runs, a replay knows less than the approximation.
 _FEWEST_CUSTOMERS = 200
 # Above this, a replay sees too few shortages to place a curve.
@@ -61,7 +61,8 @@ class Refinement:
         nodes = top_down(self._network, np.flatnonzero(self.refined & (levels != self._replayed)))
         if nodes.size:
             model = _Approximation(in_whole_days(self._network.take(nodes)), levels[nodes])
-            nodes = nodes[model.network.in_tree(model.moved_from(self._replayed[nodes]))]
+            moved = model.moved_from(self._replayed[nodes], self.correction.stock[nodes])
+            nodes = nodes[model.network.in_tree(moved)]
         if not nodes.size:
             return False
         model = _Approximation(in_whole_days(self._network.take(nodes)), levels[nodes])
@@ -128,10 +129,10 @@ class _Approximation:
             fill[self._selling] = self.warehouses.fill_rate(self.levels, self._selling, shift)
         return fill
 
-    def moved_from(self, earlier: Floats) -> Flags:
+    def moved_from(self, earlier: Floats, shift: Floats) -> Flags:
         """Whether a level is new or has moved by enough to matter, as any warehouse's does."""
         step = np.nan_to_num(earlier - self.levels)
-        moved = np.abs(self.fill_rate(step) - self.fill_rate(0 * step)) > _MOVED
+        moved = np.abs(self.fill_rate(shift + step) - self.fill_rate(shift)) > _MOVED
         return moved | np.isnan(earlier) | (self.network.supplies & (step != 0))
 
     def shift_for(self, fill_rate: Floats) -> Floats:

@@ -29,7 +29,7 @@ from stockplan.support.arrays import Flags, Floats, Ints, column
 
 # The most times that a retail tree is replayed and set again. The first move is large and needs
 # no precision. Warehouses stop moving early, so that their outlets can settle.
-_ROUNDS, _QUICK_ROUNDS, _WAREHOUSE_ROUNDS = 6, 1, 4
+_ROUNDS, _QUICK_ROUNDS, _WAREHOUSE_ROUNDS = 8, 1, 4
 # Fair shares and lost sales make a wait less harmful than two moments think. So a retail tree tries
 # safety factors that are so much lower at its warehouses.
 _LOWER = (0.0, 0.6, 1.2)

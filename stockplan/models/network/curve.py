@@ -11,7 +11,7 @@ from stockplan.settings.rationing import gives_fair_shares
 # Each point of the curve then takes a second or two.
 CURVE_ROWS = 1200
 # A row that is replayed again and again takes as long as so many others.
-_REPLAYED_ROW = 10
+_REPLAYED_ROW = 20
 # Fewer trees leave the allocation nothing to choose between.
 _FEWEST_TREES = 3
 
