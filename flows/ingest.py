@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from tempfile import TemporaryDirectory
 from uuid import UUID
 
 from prefect import flow, get_client, get_run_logger
@@ -53,10 +53,10 @@ def as_parameters(
     if len(files) <= _MOST_PARAMETER_FILES:
         yield files, None
         return
-    with NamedTemporaryFile("w", prefix="stockplan-", suffix=".json") as listing:
-        json.dump([(table, str(path)) for table, path in files], listing)
-        listing.flush()
-        yield [], Path(listing.name)
+    with TemporaryDirectory(prefix="stockplan-") as folder:
+        listing = Path(folder, "files.json")
+        listing.write_bytes(json.dumps([(table, str(path)) for table, path in files]).encode())
+        yield [], listing
 
 
 @flow(flow_run_name=_run_name, persist_result=False, **HOOKS)

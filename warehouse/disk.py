@@ -1,8 +1,9 @@
 """Make changes to files survive a power cut, and notice a disk that fills up."""
 
-import os
 import shutil
 from pathlib import Path
+
+from warehouse.system import files
 
 # Free bytes that a plan of a million items needs, and that even the run history alone does.
 NEARLY_FULL, FULL = 2 * 10**9, 20 * 10**6
@@ -10,16 +11,12 @@ NEARLY_FULL, FULL = 2 * 10**9, 20 * 10**6
 
 def sync(path: Path) -> None:
     """Flush a file's contents, or a folder's list of names, to the disk."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    files.flush(path)
 
 
 def rename(source: Path, target: Path) -> None:
     """Give `source` the name `target` in one step, durably."""
-    source.replace(target)
+    files.patiently(lambda: source.replace(target))
     sync(target.parent)
 
 

@@ -10,6 +10,7 @@ from stockplan.errors import InputError
 from stockplan.schema.inputs import INPUT_TABLES
 from stockplan.settings.parse import Settings, parse_settings
 from warehouse.settings_file import read_toml
+from warehouse.system.switch import Switch
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,18 @@ class Workspace:
     @property
     def current(self) -> Path:
         return self.published / "current"
+
+    @property
+    def plan_switch(self) -> Switch:
+        return Switch(self.current, "plan_id")
+
+    @property
+    def mrp_switch(self) -> Switch:
+        return Switch(self.root / "mrp" / "current", "run_id")
+
+    def folder_in_force(self) -> Path | None:
+        """The real path of the folder of the plan in force, whether or not `current` is a link."""
+        return self.plan_switch.folder()
 
     def inbox(self, table: str) -> Path:
         return self.root / "inbox" / table

@@ -20,14 +20,15 @@ from stockplan import InputError, __version__
 from tasks import progress
 from warehouse import disk
 from warehouse.errors import WarehouseError
+from warehouse.system import terminal
 from warehouse.workspace import Workspace
 
 # Each is a module of flows.cli.commands.
 _COMMANDS = (
-    *("demo", "init", "load", "unload", "plan", "backtest", "serve"),
+    *("demo", "init", "load", "unload", "plan", "backtest", "workbench", "serve"),
     *("explain", "diff", "report", "what-if", "scorecard"),
     *("orders", "mrp", "cycles", "export", "pull", "push"),
-    *("plans", "approve", "rollback", "loads", "sql"),
+    *("plans", "approve", "reject", "rollback", "loads", "sql"),
 )
 
 
@@ -35,9 +36,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     """The `stockplan` command. It owns the process: signals, environment and working folder."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=terminal.output_encoding(), errors="backslashreplace")
     parser = _parser()
     args = parser.parse_args(argv, argparse.Namespace(workspace=None, verbose=False))
+    return run_command(args)
+
+
+def run_command(args: argparse.Namespace) -> int:
+    """Call `args.run` with progress on standard error, and turn any failure into words."""
     _show_progress()
     received = _catch_signals()
     try:
@@ -118,8 +124,8 @@ def _catch_signals() -> list[int]:
         received.append(number)
         raise KeyboardInterrupt
 
-    signal.signal(signal.SIGINT, unwind)
-    signal.signal(signal.SIGTERM, unwind)
+    for stop in terminal.STOP_SIGNALS:
+        signal.signal(stop, unwind)
     return received
 
 

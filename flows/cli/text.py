@@ -1,6 +1,5 @@
 """Plain text for a terminal."""
 
-import shlex
 from collections.abc import Collection, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stockplan.support.words import brief
+from warehouse.system.terminal import quote
 from warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -71,4 +71,4 @@ def command(workspace: Workspace, words: str) -> str:
     """A command line that can be pasted to work on this workspace."""
     if workspace == Workspace.locate(None):
         return f"stockplan {words}"
-    return f"stockplan -w {shlex.quote(short(workspace.root))} {words}"
+    return f"stockplan -w {quote(short(workspace.root))} {words}"

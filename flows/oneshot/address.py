@@ -5,14 +5,14 @@ a file that is left over, or copied with the workspace, misleads nobody. Both `a
 `find` are called under the writer lock.
 """
 
-import fcntl
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from warehouse.errors import WarehouseError
+from warehouse.system.locks import Lock, note_if_held
 from warehouse.workspace import Workspace
 
 _CREDENTIALS = ("PREFECT_API_AUTH_STRING", "PREFECT_API_KEY")
@@ -26,34 +26,27 @@ def advertised(workspace: Workspace) -> Iterator[None]:
     secret = variables.keys() & _CREDENTIALS or "@" in variables["PREFECT_API_URL"]
     path = _file(workspace)
     path.unlink(missing_ok=True)
-    path.touch(0o600 if secret else 0o666)
-    with path.open("w", encoding="utf-8") as file:
-        json.dump(variables, file)
-        file.flush()
-        fcntl.flock(file, fcntl.LOCK_EX)
-        try:
+    try:
+        with Lock(path, 0o600 if secret else 0o666) as lock:
+            lock.leave_note(json.dumps(variables))
+            lock.take()
             yield
-        finally:
-            path.unlink(missing_ok=True)
+    finally:
+        with suppress(OSError):  # on Windows, a command that is just looking keeps it there
+            path.unlink()
 
 
 def find(workspace: Workspace) -> dict[str, str] | None:
     """The environment variables that lead to the server, if the workspace is being served."""
     path = _file(workspace)
     try:
-        with path.open(encoding="utf-8") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except BlockingIOError:
-                return dict(json.load(file))
-    except FileNotFoundError:
-        pass
+        note = note_if_held(path)
     except PermissionError:
         raise WarehouseError(
             f"{path} holds the password of another user's `stockplan serve`. Run this command as "
             "that user or, if nothing is being served, delete the file."
         ) from None
-    return None
+    return dict(json.loads(note)) if note else None
 
 
 def _file(workspace: Workspace) -> Path:

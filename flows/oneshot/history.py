@@ -12,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from stockplan.support.user_cache import user_cache
+from warehouse.system.files import sqlite_uri
 
 _NAME = "prefect.db"
 
@@ -46,7 +47,7 @@ def _copy(source: Path, target: Path) -> bool:
     """Copy through SQLite, which includes the write-ahead log and notices a damaged source."""
     try:
         with (
-            closing(sqlite3.connect(f"{source.as_uri()}?mode=rw", uri=True)) as old,
+            closing(sqlite3.connect(sqlite_uri(source, "rw"), uri=True)) as old,
             closing(sqlite3.connect(target)) as new,
         ):
             old.backup(new)

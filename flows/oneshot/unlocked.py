@@ -1,12 +1,14 @@
 """A Prefect API for a long run that leaves the workspace free for other commands."""
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
 
 from flows.oneshot.server import HOME_NAME, prefect_api
 from tasks.progress import say
 from warehouse.store.lock import writer_lock
+from warehouse.system.locks import Lock, note_if_held
 from warehouse.workspace import Workspace
 
 
@@ -14,8 +16,8 @@ from warehouse.workspace import Workspace
 def prefect_api_unlocked(workspace: Workspace, verbose: bool) -> Iterator[None]:
     """`prefect_api`, with the writer lock held only while the run history is opened.
 
-    Other commands take an unfinished run with their tags for dead. So these runs have a tag and a
-    shared lock of their own, and whoever finds that lock free ends those that were killed.
+    Other commands take an unfinished run with their tags for dead. So these runs have a tag of
+    their own and a lock each, and whoever finds all those locks free ends those that were killed.
     """
     with ExitStack() as stack:
         with writer_lock(workspace, on_wait=say):
@@ -27,12 +29,25 @@ def prefect_api_unlocked(workspace: Workspace, verbose: bool) -> Iterator[None]:
             from flows import runs
 
             tag = f"{runs.workspace_tag(workspace)}:unlocked"
-            alive = stack.enter_context((workspace.root / HOME_NAME / "unlocked.lock").open("a"))
-            with suppress(BlockingIOError), get_client(sync_client=True) as client:
-                fcntl.flock(alive, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            home = workspace.root / HOME_NAME
+            if not _any_alive(home):
                 state = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
                 dead = FlowRunFilter.model_validate({"tags": {"all_": [tag]}, "state": state})
-                runs.mark_crashed(client, client.read_flow_runs(flow_run_filter=dead), workspace)
-            fcntl.flock(alive, fcntl.LOCK_SH)
+                with get_client(sync_client=True) as client:
+                    killed = client.read_flow_runs(flow_run_filter=dead)
+                    runs.mark_crashed(client, killed, workspace)
+            stack.enter_context(Lock(home / f"unlocked-{uuid4().hex}.lock")).take()
         with TagsContext(current_tags={tag}):
             yield
+
+
+def _any_alive(home: Path) -> bool:
+    """Whether such a run is going on. The locks of those that have ended are removed."""
+    alive = False
+    for path in list(home.glob("unlocked*.lock")):
+        if note_if_held(path) is None:
+            with suppress(OSError):  # on Windows, its process may not have closed it yet
+                path.unlink()
+        else:
+            alive = True
+    return alive

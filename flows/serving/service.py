@@ -1,6 +1,5 @@
 """Start and stop the parts of `stockplan serve` in order."""
 
-import fcntl
 import os
 import socket
 import time
@@ -16,6 +15,7 @@ from stockplan.errors import InputError
 from tasks.progress import say
 from warehouse.errors import WarehouseError
 from warehouse.store.lock import writer_lock
+from warehouse.system.locks import Lock
 from warehouse.workspace import Workspace
 
 _TICK_SECONDS = 0.5
@@ -40,18 +40,13 @@ def serve(workspace: Workspace, host: str | None, port: int | None, verbose: boo
 
 @contextmanager
 def _only_one(workspace: Workspace) -> Iterator[None]:
-    with (workspace.root / ".serve.lock").open("a+", encoding="utf-8") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            file.seek(0)
+    with Lock(workspace.root / ".serve.lock") as lock:
+        if not lock.take():
             raise ServerError(
-                f"{workspace.root} is already served by process {file.read() or 'unknown'}. "
+                f"{workspace.root} is already served by process {lock.holder()}. "
                 "Other stockplan commands work beside it; stop it to serve in another way."
-            ) from None
-        file.truncate(0)
-        file.write(str(os.getpid()))
-        file.flush()
+            )
+        lock.sign()
         yield
 
 

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 from stockplan.errors import InputError
 from warehouse.ingest.query_result import Kind, Result, write_result
+from warehouse.system.files import sqlite_uri
 
 _ROWS_AT_ONCE = 20_000
 _CONNECT_SECONDS = 15
@@ -42,7 +43,7 @@ _SQLITE_READS = {
 }
 
 
-def export_query(database: str, query: str, folder: Path) -> Path:
+def export_query(database: str, query: str, folder: Path, may_be_empty: bool = False) -> Path:
     """Stream the rows into a file in `folder`. The same rows in any order give the same bytes."""
     check_address(database)
     if not query.strip(" \t\r\n;"):
@@ -53,7 +54,7 @@ def export_query(database: str, query: str, folder: Path) -> Path:
     with run(database, query) as result:
         origin = re.sub(r"[^\w.]+", "-", result.origin, flags=re.ASCII)[:100].strip("-")
         path = folder / f"{origin}-query-{sha256(query.encode()).hexdigest()[:8]}.parquet"
-        write_result(result, path)
+        write_result(result, path, may_be_empty)
     return path
 
 
@@ -85,7 +86,7 @@ def _sqlite_path(database: str) -> str:
 def _sqlite(database: str, query: str) -> Iterator[Result]:
     path = Path(_sqlite_path(database))
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as db:
+        with closing(sqlite3.connect(sqlite_uri(path.resolve(), "ro"), uri=True)) as db:
             db.execute("SELECT count(*) FROM sqlite_master")  # fails if it is no database
             db.set_authorizer(
                 lambda action, *_: (

@@ -1,10 +1,6 @@
 """Files that wait in inbox/<table>/, and where they go afterwards. None is ever overwritten."""
 
-import os
-import stat
 import time
-from collections.abc import Collection
-from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -12,6 +8,7 @@ from stockplan.support.words import some
 from warehouse import disk
 from warehouse.errors import WarehouseError
 from warehouse.store.lock import writer_lock
+from warehouse.system.files import being_written
 from warehouse.workspace import Workspace
 
 # What editors, browsers, file managers and transfers leave beside the real files.
@@ -74,7 +71,7 @@ class Arrivals:
             for path, (_, changed, size, _) in still
             if size or abs(time.time() - changed / 1e9) >= EMPTY_SECONDS
         ]
-        unfinished = _open_for_writing(paths)
+        unfinished = being_written(paths)
         return [(path.parent.name, path) for path in paths if path not in unfinished]
 
 
@@ -101,20 +98,6 @@ def _stamps(workspace: Workspace) -> dict[Path, Stamp]:
     paths = filter(_is_input, workspace.root.glob("inbox/*/*"))
     found = sorted((mark[0], path, mark) for path in paths if (mark := stamp(path)))
     return {path: mark for _, path, mark in found}
-
-
-def _open_for_writing(paths: Collection[Path]) -> set[Path]:
-    """As far as /proc shows it: on Linux, for this user's processes on this machine."""
-    targets = {os.path.realpath(path): path for path in paths}
-    found = set()
-    for folder in Path("/proc").glob("[0-9]*") if paths else ():
-        with suppress(OSError):  # another user's process, or one that has just ended
-            for link in (folder / "fd").iterdir():
-                with suppress(OSError):
-                    path = targets.get(str(link.readlink()))
-                    if path and link.lstat().st_mode & stat.S_IWUSR:
-                        found.add(path)
-    return found
 
 
 def is_data(path: Path) -> bool:

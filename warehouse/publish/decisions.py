@@ -1,4 +1,4 @@
-"""Put a stored plan in force because somebody says so: approve a held one, or roll back."""
+"""What a person decides about a stored plan: to approve or reject a held one, or to roll back."""
 
 import getpass
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from warehouse.errors import WarehouseError
 from warehouse.store import release
 from warehouse.store.connection import reading, writing
 from warehouse.store.lock import OnWait, writer_lock
-from warehouse.store.sql import Connection, transaction
+from warehouse.store.sql import Connection, now, transaction
 from warehouse.workspace import Workspace
 
 _LISTED = "`stockplan plans` lists them"
@@ -51,8 +51,32 @@ def rollback(
     return _decide(workspace, "rollback", lambda db: _to_restore(db, wanted), on_wait, by, reason)
 
 
-def _user() -> str | None:
-    with suppress(KeyError, OSError):  # a container's user may have no name
+def reject(
+    workspace: Workspace,
+    wanted: str | None = None,
+    on_wait: OnWait = None,
+    by: str | None = None,
+    reason: str | None = None,
+) -> str:
+    """Turn a held plan down, and give its id. Older plans that are still held go with it."""
+    with reading(workspace) as db:  # so that a wrong workspace gets no warehouse
+        if not _held(db):
+            raise InputError("no plan is held.")
+    with writer_lock(workspace, on_wait), writing(workspace) as db, transaction(db):
+        plan_id, status = _find(db, _to_approve(db, None) if wanted is None else wanted)
+        if status != "held":
+            raise InputError(f"plan {plan_id} is not held: it is {status.replace('_', ' ')}.")
+        held = _held(db)
+        db.execute(
+            "UPDATE store.plans SET rejected_at = ?, rejected_by = ?, rejected_reason = ? "
+            "WHERE list_contains(?, plan_id)",
+            [now(), by or user_name(), reason, list(held[: held.index(plan_id) + 1])],
+        )
+    return plan_id
+
+
+def user_name() -> str | None:
+    with suppress(KeyError, OSError, ImportError):  # a container's or service's user has no name
         return getpass.getuser()
     return None
 
@@ -76,9 +100,8 @@ def _decide(
                 "backup, or choose another plan."
             )
         if plan_id != former:
-            release.check_links(workspace)
             with transaction(db):
-                release.put_in_force(db, plan_id, action, by or _user(), reason)
+                release.put_in_force(db, plan_id, action, by or user_name(), reason)
             release.finish(db, workspace, plan_id)
         return Switch(plan_id, former, _held(db))
 
@@ -89,6 +112,8 @@ def _to_approve(db: Connection, wanted: str | None) -> str:
             return held[-1]
         raise InputError(f"no plan is held. Plan {release.plan_in_force(db)} is in force.")
     plan_id, status = _find(db, wanted)
+    if status == "rejected":
+        raise InputError(f"plan {plan_id} was rejected. `stockplan plan --force` makes it again.")
     if status == "overtaken":
         raise InputError(
             f"plan {plan_id} can no longer be approved: a newer plan was put in force after it "
@@ -111,7 +136,7 @@ def _to_restore(db: Connection, wanted: str | None) -> str:
             f"{release.plan_in_force(db)}."
         )
     plan_id, status = _find(db, wanted)
-    if status in ("held", "overtaken"):
+    if status in release.NEVER_IN_FORCE:
         hint = f" `stockplan approve {plan_id}` releases it." if status == "held" else ""
         raise InputError(f"plan {plan_id} was never approved, so it cannot be restored.{hint}")
     return plan_id

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from stockplan.mrp.schedule import MrpSchedule
 
 _TABLES = ("planned_orders", "resource_loads")
-# Nothing else in the folder is ever removed.
+# Nothing else in the folder is ever removed. Earlier releases could leave such a link behind.
 _OURS = re.compile(r"\d{8}T\d{6}-[0-9a-f]{8}(\.link)?")
 
 
@@ -87,24 +87,23 @@ def read_basis(workspace: Workspace) -> Basis:
 
 
 def current_folder(workspace: Workspace) -> Path:
-    return workspace.root / "mrp" / "current"
+    return workspace.mrp_switch.path
 
 
 def publish_schedule(workspace: Workspace, schedule: "MrpSchedule") -> None:
-    """Write a new folder, replace the stored tables, and only then move the link to the folder.
+    """Write a new folder, replace the stored tables, and only then switch to the folder.
 
     The folder before it stays, for those who are reading it.
     """
-    created, current = now(), current_folder(workspace)
+    created, switch = now(), workspace.mrp_switch
     run_id = f"{created:%Y%m%dT%H%M%S}-{uuid4().hex[:8]}"
-    folder, link = current.with_name(run_id), current.with_name(f"{run_id}.link")
+    folder = switch.path.with_name(run_id)
     facts = {name: value for name, value in vars(schedule).items() if name not in _TABLES}
     facts = {"run_id": run_id, "created": created} | facts
     with writing(workspace) as db:
-        before = current.resolve().name
+        keep = [switch.name()]
         try:
             _write(folder, schedule, facts)
-            link.symlink_to(run_id, target_is_directory=True)
             with transaction(db):
                 for name in _TABLES:
                     db.execute(f"DELETE FROM store.{name}")
@@ -112,12 +111,11 @@ def publish_schedule(workspace: Workspace, schedule: "MrpSchedule") -> None:
                 db.execute("DELETE FROM store.mrp_run")
                 notes = json.dumps(schedule.assumptions, ensure_ascii=False)
                 insert_row(db, "store.mrp_run", **facts | {"assumptions": notes})
-            if current.exists() and not current.is_symlink():  # as copying a workspace can leave it
-                current.rename(current.with_name(f"former-current-{run_id}"))
-            disk.rename(link, current)
+            keep.append(run_id)
+            switch.point_at(run_id)
         finally:
             with suppress(OSError):
-                _tidy(current.parent, keep=(before, current.resolve().name))
+                _tidy(folder.parent, keep)
 
 
 def _write(folder: Path, schedule: "MrpSchedule", facts: dict[str, Any]) -> None:
@@ -134,7 +132,7 @@ def _write(folder: Path, schedule: "MrpSchedule", facts: dict[str, Any]) -> None
     disk.sync(folder)
 
 
-def _tidy(folder: Path, keep: tuple[str, ...]) -> None:
+def _tidy(folder: Path, keep: list[str | None]) -> None:
     for path in list(folder.iterdir()):
         if _OURS.fullmatch(path.name) and path.name not in keep:
             if path.is_symlink():

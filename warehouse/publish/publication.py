@@ -20,7 +20,7 @@ from stockplan.version import __version__
 from warehouse import disk
 from warehouse.errors import WarehouseError
 from warehouse.publish.guard import reason_to_hold
-from warehouse.publish.periods import period_files
+from warehouse.publish.periods import ROW_GROUP, period_files
 from warehouse.publish.spreadsheet import spreadsheet_csv
 from warehouse.store import release
 from warehouse.store.connection import writing
@@ -93,7 +93,6 @@ def publish(
             raise WarehouseError(f"plan {plan.plan_id} was made before, and is never changed.")
         try:
             _write(release.draft_folder(workspace, plan.plan_id), files)
-            release.check_links(workspace)
             with transaction(db):
                 store_plan(db, plan, manifest, asked_as_of)
                 if held:
@@ -139,7 +138,7 @@ def _files(plan: Plan) -> Iterator[tuple[str, bytes]]:
 
 def _parquet(frame: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
-    frame.write_parquet(buffer)
+    frame.write_parquet(buffer, row_group_size=ROW_GROUP)
     return buffer.getvalue()
 
 

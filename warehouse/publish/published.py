@@ -1,7 +1,7 @@
 """Read a plan from its folder. That needs no lock, so it works while a replan runs."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -42,19 +42,44 @@ def read_published(workspace: Workspace, plan_id: str | None = None) -> Publishe
     except (ValueError, KeyError, TypeError):
         raise WarehouseError(f"{folder / 'manifest.json'} is damaged. {_CURE}") from None
 
-    table = partial(_table, folder, digests)
     by_period = f"{PERIOD_FORECASTS.name}.parquet" in digests
-    detailed = "details.parquet" in digests
-    plan = Plan(
+    periods = partial(_periods, folder, digests) if by_period else None
+    return Published(_plan(manifest, partial(_table, folder, digests), periods), manifest, folder)
+
+
+def read_items(workspace: Workspace, plan_id: str, items: Sequence[str]) -> Plan:
+    """A plan with only the rows of these items, in a time that hardly grows with its size.
+
+    Its files are not checked, as that would read them whole.
+    """
+    folder, manifest = workspace.published / plan_id, read_manifest(workspace, plan_id)
+
+    def table(name: str) -> pl.DataFrame:
+        rows = pl.scan_parquet(folder / f"{name}.parquet", glob=False)
+        if name in ("groups", "suppliers", "curves"):
+            return rows.collect()
+        return rows.filter(pl.any_horizontal(pl.col("item") == item for item in items)).collect()
+
+    by_period = f"{PERIOD_FORECASTS.name}.parquet" in manifest["files"]
+    periods = [table(PERIOD_FORECASTS.name)] if by_period else []
+    return _plan(manifest, table, periods.copy if by_period else None)
+
+
+def _plan(
+    manifest: dict[str, Any],
+    table: Callable[[str], pl.DataFrame],
+    periods: Callable[[], Iterable[pl.DataFrame]] | None,
+) -> Plan:
+    detailed = "details.parquet" in manifest["files"]
+    return Plan(
         plan_id=manifest["plan_id"],
         as_of=manifest["as_of"] and date.fromisoformat(manifest["as_of"]),
         period=manifest["period"],
         assumptions=tuple(manifest["assumptions"]),
         details=Details(table("details"), table("curves")) if detailed else None,
-        period_pieces=partial(_periods, folder, digests) if by_period else None,
+        period_pieces=periods,
         **{name: complete(columns, table(name)) for name, columns in OUTPUT_TABLES.items()},
     )
-    return Published(plan, manifest, folder)
 
 
 _CURE = "`stockplan plan --force` publishes a new plan."
@@ -74,13 +99,13 @@ def _periods(folder: Path, digests: dict[str, str]) -> Iterator[pl.DataFrame]:
 
 def _folder(workspace: Workspace, plan_id: str | None) -> Path:
     if plan_id in (None, "current"):
-        if not workspace.current.is_dir():
+        if (in_force := workspace.folder_in_force()) is None:
             held = any(workspace.published.glob("[!.]*/"))
             cure = (
                 "See `stockplan plans` for the one that is held" if held else "Run `stockplan plan`"
             )
             raise InputError(f"there is no plan in {workspace.root} yet. {cure}.")
-        return workspace.current.resolve()
+        return in_force
     for folder in workspace.published.glob("[!.]*/"):
         if folder.name == plan_id:
             return folder

@@ -23,6 +23,7 @@ from warehouse.errors import WarehouseError
 from warehouse.store import release, schema
 from warehouse.store.lock import writer_lock
 from warehouse.store.sql import Connection
+from warehouse.system import files
 from warehouse.workspace import Workspace
 
 RETRY_SECONDS = 30.0
@@ -49,7 +50,7 @@ def reading(workspace: Workspace) -> Iterator[Connection]:
     with _turn(workspace), _connect(workspace.database, read_only=True) as db:
         if not schema.is_outdated(db, workspace.database):
             with suppress(OSError):  # this reader may not write, or another one got there first
-                release.settle(db, workspace)
+                release.settle(db, workspace, wait=False)
             yield db
             return
     with writing(workspace):
@@ -150,9 +151,10 @@ def _holder(error: duckdb.Error) -> str | None:
     text = str(error)
     if "different configuration" in text:
         return "another DuckDB connection in this process"
-    if "Could not set lock" not in text:
+    # On Windows, DuckDB quotes the system and, if it can, says where the file is "already open".
+    named = re.search(r"(?:lock is held|already open) in\s+(.*?PID \d+\)?)", text)
+    if not (named or "Could not set lock" in text or files.says_in_use(text)):
         return None
-    named = re.search(r"lock is held in (.*?PID \d+\)?)", text)
     return named[1] if named else "another process"
 
 

@@ -39,8 +39,8 @@ def _period_forecasts(
     name = f"current_{PERIOD_FORECASTS.name}"
     if name not in sql.lower():
         return nullcontext()
-    path = workspace.current / f"{PERIOD_FORECASTS.name}.parquet"
-    if not path.exists():
+    folder = workspace.folder_in_force()
+    if folder is None or not (path := folder / f"{PERIOD_FORECASTS.name}.parquet").exists():
         raise InputError(
             "no plan with a forecast by period is in force. `stockplan plan --force` publishes one."
         )

@@ -1,7 +1,7 @@
 """Which plan is in force. The warehouse decides, and published/ follows it.
 
 A plan's files are written to a hidden folder, the plan is committed, and `settle` then names the
-folder, moves the link and removes the folders of pruned plans. The publisher keeps its connection
+folder, moves `current` and removes the folders of pruned plans. The publisher keeps its connection
 throughout, and DuckDB admits nobody beside a writer. So whoever has a connection and finds that
 work unfinished knows that the publisher died, and finishes it in the same way.
 """
@@ -20,8 +20,9 @@ from warehouse.errors import WarehouseError
 from warehouse.store.sql import Connection, insert_row, now, scalar
 from warehouse.workspace import Workspace
 
+NEVER_IN_FORCE = ("held", "overtaken", "rejected")
 Action = Literal["publish", "approve", "rollback"]
-_DRAFT, _LINK, _PRUNED = ".draft-", ".link-", ".pruned-"
+_DRAFT, _PRUNED = ".draft-", ".pruned-"
 
 
 def draft_folder(workspace: Workspace, plan_id: str) -> Path:
@@ -34,7 +35,7 @@ def plan_in_force(db: Connection) -> str | None:
 
 def no_plan(db: Connection, workspace: Workspace) -> InputError:
     """The refusal for what needs a plan in force, where there is none."""
-    if held := list(statuses(db)):
+    if held := [plan for plan, status in statuses(db).items() if status == "held"]:
         return InputError(
             f"there is no plan in force in {workspace.root} yet: plan {held[-1]} is held. "
             "`stockplan plans` says why, and `stockplan approve` releases it."
@@ -105,17 +106,25 @@ def finish(db: Connection, workspace: Workspace, plan_id: str) -> None:
         ) from error
 
 
-def settle(db: Connection, workspace: Workspace) -> None:
-    """Bring published/ into agreement with the warehouse. Safe to interrupt and to repeat."""
+def settle(db: Connection, workspace: Workspace, *, wait: bool = True) -> None:
+    """Bring published/ into agreement with the warehouse. Safe to interrupt and to repeat.
+
+    `wait` is whether to wait for a program that has a file of `current` open.
+    """
     for draft in list(workspace.published.glob(f"{_DRAFT}*")):
         plan_id = draft.name.removeprefix(_DRAFT)
         if is_stored(db, plan_id):
             disk.rename(draft, workspace.published / plan_id)
         else:
             shutil.rmtree(draft)
-    current = plan_in_force(db)
-    if current and (workspace.published / current).is_dir() and _shown(workspace) != current:
-        _point_at(workspace, current)
+    current, switch = plan_in_force(db), workspace.plan_switch
+    behind = switch.name() != current or switch.was_interrupted()
+    if current and behind and (workspace.published / current).is_dir():
+        switch.point_at(current, wait=wait)
+    if workspace.mrp_switch.was_interrupted():
+        with suppress(OSError):  # the orders by date stop no plan
+            if run_id := scalar(db, "SELECT max(run_id) FROM store.mrp_run"):
+                workspace.mrp_switch.point_at(run_id, wait=False)
     with suppress(OSError):  # an old folder that will not go stops no plan
         _remove_pruned(db, workspace)
 
@@ -134,39 +143,11 @@ def damage(workspace: Workspace, plan_id: str) -> str | None:
     return None
 
 
-def check_links(workspace: Workspace) -> None:
-    """Fail before anything is committed if the file system cannot hold a symbolic link."""
-    _new_link(workspace, "current").unlink()
-
-
 def _remove_pruned(db: Connection, workspace: Workspace) -> None:
     """A folder is hidden before it is emptied, so that no plan is ever seen in part."""
     pruned = {name for (name,) in db.execute("SELECT plan_id FROM store.pruned_plans").fetchall()}
     present = {path.name for path in workspace.published.iterdir()}
-    for name in (pruned & present) - {_shown(workspace)}:
+    for name in (pruned & present) - {workspace.plan_switch.name()}:
         disk.rename(workspace.published / name, workspace.published / f"{_PRUNED}{uuid4().hex}")
     for folder in list(workspace.published.glob(f"{_PRUNED}*")):
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def _shown(workspace: Workspace) -> str | None:
-    try:
-        return json.loads((workspace.current / "manifest.json").read_bytes())["plan_id"]
-    except (OSError, ValueError, KeyError):
-        return None
-
-
-def _new_link(workspace: Workspace, target: str) -> Path:
-    link = workspace.published / f"{_LINK}{uuid4().hex}"
-    link.symlink_to(target, target_is_directory=True)  # relative, so the workspace can move
-    return link
-
-
-def _point_at(workspace: Workspace, plan_id: str) -> None:
-    link = _new_link(workspace, plan_id)
-    if workspace.current.is_dir() and not workspace.current.is_symlink():
-        # Copying a workspace can turn the link into a folder, which no rename replaces.
-        workspace.current.rename(workspace.published / f"former-current-{uuid4().hex[:8]}")
-    disk.rename(link, workspace.current)
-    for leftover in workspace.published.glob(f"{_LINK}*"):
-        leftover.unlink(missing_ok=True)

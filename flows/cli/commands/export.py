@@ -47,7 +47,7 @@ def run(args: Namespace, workspace: Workspace) -> None:
     suffixes = (".xlsx",) if args.format == "xlsx" else (".csv", ".xlsx")
     target = check_target(workspace, args.out, suffixes)
     published = read_published(workspace, args.plan)
-    plan, in_force = published.plan, published.folder.resolve() == workspace.current.resolve()
+    plan, in_force = published.plan, published.folder.resolve() == workspace.folder_in_force()
     location = args.location or workspace.read_settings()["export_location"]
     as_workbook = target.suffix.lower() == ".xlsx"
     since = None

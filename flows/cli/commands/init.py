@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from flows.cli.commands.load import input_file
 from flows.cli.text import command, printable, short
+from warehouse.system.terminal import quote
 from warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -55,8 +56,6 @@ def run(args: Namespace, workspace: Workspace) -> None:
 
 def _look_at(paths: list[Path], workspace: Workspace) -> tuple[list["Advice"], list[str]]:
     """Say what each file is. Gives the advice, and the commands that load the files."""
-    from shlex import quote
-
     from warehouse.ingest.files import expand
     from warehouse.ingest.proposal import followed, propose
 

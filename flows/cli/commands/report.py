@@ -35,7 +35,7 @@ def run(args: Namespace, workspace: Workspace) -> None:
     report.check_target(workspace, path)
     settings = parse_settings(manifest["settings"], str(published.folder / "manifest.json"))
     backtest = report.track_record(workspace, plan, settings, manifest["loads"])
-    in_force = published.folder.resolve() == workspace.current.resolve()
+    in_force = published.folder.resolve() == workspace.folder_in_force()
     hold = (
         None if in_force else report.hold_of(workspace, plan, held_reason(workspace, plan.plan_id))
     )
