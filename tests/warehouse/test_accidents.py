@@ -13,6 +13,7 @@ from warehouse.publish import publish
 from warehouse.store.loads import list_loads, read_inputs
 from warehouse.store.plans import list_plans
 from warehouse.store.query import run_query
+from warehouse.system.switch import NO_LINKS_VARIABLE
 from warehouse.workspace import Workspace
 
 OWN_MOUNTS = ["unshare", "--map-root-user", "--mount"]
@@ -47,18 +48,32 @@ def wrecks(request, workspace, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("job", AFTER)
+def whole_files(wreck):
+    """Each file in `current` is that of some plan, and the ERP's file is among them."""
+    for name in {"parameters.csv", *(path.name for path in wreck.current.iterdir())}:
+        originals = set(wreck.published.glob(f"[!.]*/{name}")) - {wreck.current / name}
+        assert (wreck.current / name).read_bytes() in [path.read_bytes() for path in originals]
+
+
+@pytest.mark.parametrize(
+    ("job", "links"), [*((job, True) for job in AFTER), ("publish", False), ("rollback", False)]
+)
 def test_a_release_happens_wholly_or_not_at_all(
-    workspace, make_plan, publish_plan, whole_plan, wrecks, job
+    workspace, make_plan, publish_plan, whole_plan, wrecks, monkeypatch, job, links
 ):
+    if not links:
+        monkeypatch.setenv(NO_LINKS_VARIABLE, "1")
     for plan_id, value in zip(BEFORE, (100, 100, 100, 200), strict=True):
         publish_plan(make_plan(plan_id, value=value))
     workspace.settings_file.write_text("keep_plans = 2")
     happened = []
     for wreck in wrecks(job):
         for folder in wreck.published.glob("[!.]*"):  # before anything is repaired
-            whole_plan(folder)
-        shown = whole_plan(wreck.current)
+            if folder != wreck.current or folder.is_symlink():
+                whole_plan(folder)
+        whole_files(wreck)
+        assert links or not wreck.current.is_symlink()
+        shown = whole_plan(wreck.folder_in_force())
         statuses = dict(list_plans(wreck).select("plan_id", "status").rows())
         assert statuses in (BEFORE, AFTER[job])
         happened.append(statuses == AFTER[job])

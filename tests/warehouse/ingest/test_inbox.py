@@ -30,7 +30,7 @@ def test_handled_files_leave_the_queue_and_none_is_overwritten(workspace):
         reject(workspace, "demand", drop(workspace, "demand", "b.csv", text), f"bad {text}")
     assert pending(workspace) == []
     inbox = workspace.inbox("demand")
-    assert {str(p.relative_to(inbox)): p.read_text() for p in inbox.glob("*/*")} == {
+    assert {p.relative_to(inbox).as_posix(): p.read_text() for p in inbox.glob("*/*")} == {
         "loaded/a.csv": "first",
         "loaded/a-2.csv": "second",
         "rejected/b.csv": "first",
@@ -62,7 +62,7 @@ def test_an_empty_file_is_given_longer(workspace, quick, monkeypatch):
     assert complete(workspace) == [("demand", path)]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="open files are seen through /proc")
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS does not show who is writing")
 def test_a_stalled_writer_holds_back_its_own_file_only(workspace, quick):
     read, written = drop(workspace, "demand", "a.csv"), drop(workspace, "demand", "b.csv")
     with read.open(), written.open("a"):

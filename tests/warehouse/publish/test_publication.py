@@ -15,9 +15,11 @@ from stockplan.settings.parse import parse_settings
 from warehouse import disk
 from warehouse.errors import WarehouseError
 from warehouse.publish import approve, publish, rollback
+from warehouse.publish.published import read_published
 from warehouse.store import connection, plans
 from warehouse.store.plans import current_plan_id, list_plans, new_plan_id, read_plan
 from warehouse.store.query import run_query
+from warehouse.system.switch import NO_LINKS_VARIABLE
 from warehouse.workspace import Workspace
 
 # Reads single files through the link, and all files of the folder that the link names.
@@ -162,6 +164,17 @@ def test_a_users_connection_stops_a_release_cleanly(
     assert names(workspace) == {"p1", "p2", "current"} and whole_plan(workspace.current) == "p2"
     holder.communicate(b"\n")
     assert rollback(workspace).plan_id == "p1"
+
+
+def test_a_workspace_moves_to_a_system_without_links_and_back(
+    workspace, whole_plan, make_plan, publish_plan, monkeypatch
+):
+    for number, no_links in enumerate("0110"):
+        monkeypatch.setenv(NO_LINKS_VARIABLE, no_links)
+        publish_plan(make_plan(f"p{number}"), keep_plans=2)
+        assert workspace.current.is_symlink() == (no_links == "0")
+        assert whole_plan(workspace.current) == f"p{number}"
+        assert read_published(workspace).folder == workspace.published / f"p{number}"
 
 
 @pytest.mark.parametrize("symlinks", [True, False])

@@ -34,7 +34,7 @@ def test_a_second_writer_waits_and_a_dead_one_blocks_nobody(workspace, other_pro
     assert len(messages) == 1
     workspace.settings_file.write_text("wait_seconds = 'a mistake'")
     with writer_lock(workspace, lambda _: holder.kill()):
-        assert holder.wait() == -9
+        assert holder.wait() != 0
 
 
 def test_threads_share_the_lock_and_take_turns_at_the_file(workspace, load, csv_file, quantities):
