@@ -26,8 +26,10 @@ def replay_trees(
     )
     in_force = np.searchsorted(window.changes, np.arange(window.demand.shape[1]), "right") - 1
     planned = ~np.isnan(point)
-    min_max, point = ~np.isnan(up_to) | ~planned, np.nan_to_num(point)
-    lot = np.where(planned, np.where(min_max, np.maximum(up_to - point, 0), lot), 0)
+    base_stock = (window.items["policy"] == "base_stock").to_numpy()[:, None]
+    min_max = up_to - point > base_stock
+    lot = np.where(min_max, up_to - point, np.where(np.isnan(up_to) & planned, lot, 0))
+    point = np.nan_to_num(np.where(np.isnan(up_to) | min_max, point, up_to))
     mean, sd = map(np.nan_to_num, daily)
     pack = column(window.items, "lot_size")
 

@@ -103,7 +103,9 @@ def simulate_network(
 def _units(demand: Floats, parent: Ints, rules: Floats) -> Floats:
     """The amount in whose multiples each warehouse ships; 0 if in any fraction."""
     unit, point, lot = np.zeros(parent.size), rules[:, _POINT].T, rules[:, _LOT].T
-    step = np.where(rules[:, _MIN_MAX].T, 1, lot)
+    step = lot
+    if (min_max := rules[:, _MIN_MAX].T > 0).any():  # its orders are whole only if all sales are
+        step = np.where(min_max, 1.0 * ~((demand % 1).any() | (rules[:, :_PACK] % 1).any()), lot)
     for node in np.unique(parent[parent >= 0]):
         lots = step[parent == node]
         amounts = np.append(lots, [*point[node] + lot[node], *step[node], 1.0 * demand[node].any()])

@@ -30,3 +30,12 @@ def test_whole_units_are_neither_lost_nor_made():
     ).net_stock
     assert not (net % 1).any() and (net[0] < 0).any()
     assert (30 - net[1:].sum(axis=0) == np.maximum(-net[0], 0)).all()
+
+
+def test_min_max_with_fractional_demand_is_sent_no_more_than_it_ordered():
+    demand = np.random.default_rng(3).gamma(2, 1, (3, 2000)) * [[0], [1], [1]]
+    rules = {"reorder_point": [9, 8, 8], "order_quantity": [1, 3, 3], "min_max": [0, 1, 1]}
+    run = simulate_network(demand, parent=[-1, 0, 0], lead_time=[4, 1, 1], **rules)
+    owed = (run.ordered - run.shipped)[1:]
+    assert owed.min() > -1e-9 and owed.max() > 3
+    assert owed.sum(axis=0) == pytest.approx(np.maximum(-run.net_stock[0], 0), abs=1e-6)
