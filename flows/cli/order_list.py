@@ -29,6 +29,7 @@ def describe_orders(orders: Orders, with_lines: bool) -> str:
         _unordered("Left out", found.left_out),
         _running_out(found.projection),
         _totals(found.suppliers),
+        _spent(found.orders, orders.budget),
         "\n".join(map(_filled, found.filled.to_dicts())),
     ]
     notes = [orders.basis]
@@ -126,6 +127,14 @@ def _totals(suppliers: pl.DataFrame) -> str:
     lines, value = count(int(suppliers["lines"].sum()), "line"), float(suppliers["value"].sum())
     listed = table(("supplier", "lines", "value"), rows, {1, 2})
     return f"To order: {lines}, worth {_money(value)}.\n{listed}"
+
+
+def _spent(lines: pl.DataFrame, budget: float | None) -> str:
+    if budget is None:
+        return ""
+    spent = float(lines.filter(~pl.col("transfer"))["value"].sum())
+    free = " Transfers cost nothing." * lines["transfer"].any()
+    return f"{_money(spent)} of the budget of {_money(budget)} is spent.{free}"
 
 
 def _overstock(items: pl.DataFrame) -> str:

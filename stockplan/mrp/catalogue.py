@@ -8,7 +8,7 @@ import polars as pl
 
 from stockplan.errors import InputError
 from stockplan.mrp.structure import Structure, structure_of
-from stockplan.ordering.book import Book, book_of, doubts, with_book
+from stockplan.ordering.book import Book, book_of, doubts, unserved, with_book
 from stockplan.ordering.run_down import leftovers, with_inherited
 from stockplan.ordering.terms import STOCK_FIGURES, levels_and_terms, unstocked
 from stockplan.purchasing.prices import price_lists
@@ -72,8 +72,11 @@ def catalogue_of(
     heirs = pl.lit(successor_rows(rows, rows))
     links = links.with_columns(part=heirs.gather("part").fill_null(col("part")))
     book = book_of(rows, tables, start or date.today())
-    stock = with_book(stock, rows, book)
-    left = leftovers(levels, stock.select(*KEY, *STOCK_FIGURES))
+    # An item without a stock row still owes what its customers are waiting for.
+    unlisted = rows.select(KEY).join(stock, KEY, "anti", nulls_equal=True)
+    stock = with_book(pl.concat([stock, unlisted], how="diagonal"), rows, book)
+    left = leftovers(levels, stock.select(*KEY, *STOCK_FIGURES, "handed_on"))
+    unsure = [*doubts(book, stock), *unserved(book, rows, left)]
     rows = with_inherited(rows, left).with_columns(price_lists(rows, tables.get("price_breaks")))
     rows = rows.join(stock, KEY, "left", nulls_equal=True, maintain_order="left")
     rows = rows.with_row_index("row").with_columns(
@@ -94,7 +97,7 @@ def catalogue_of(
             "no row of the stock gives `on_hand` for an item and location of the plan. Check that "
             "both have the same codes, and that both or neither have locations."
         )
-    notes = _notes(rows, bom, defaults["lead_time_days"]) + life + list(doubts(book, stock))
+    notes = _notes(rows, bom, defaults["lead_time_days"]) + life + unsure
     counted = pl.concat([rows.select(KEY), left.select(KEY)])
     if (strays := stock.join(counted, KEY, "anti", nulls_equal=True)).height:
         notes.append(about("Stock that matches no item and location, and is not counted", strays))

@@ -22,8 +22,8 @@ FORGOTTEN_DAYS = 90
 class Book:
     """Lines in order of `row` and `day`, which counts from today. `line` is their row in the file.
 
-    `supply` also has `arrival`, the day on which it is expected, and `forgotten`. `strays` are the
-    lines of both tables that match no row.
+    `supply` also has `arrival`, the day on which it is expected, `forgotten`, and `own`, the row of
+    the item that was ordered. `strays` are the lines of both tables that match no row.
     """
 
     supply: pl.DataFrame
@@ -42,8 +42,8 @@ class Book:
 def book_of(rows: pl.DataFrame, tables: Mapping[str, pl.DataFrame], today: date) -> Book:
     """`rows` are the plan's, with their terms.
 
-    An overdue order is expected as late again as it is now, but within a lead time. What customers
-    have ordered of a replaced item for later is asked of its successor.
+    An overdue order is expected as late again as it is now, but within a lead time. What is still
+    to come or to go of a replaced item is on the row of its successor.
     """
     supply, demand = (
         _placed(table, tables.get(table.name), rows, today)
@@ -63,11 +63,14 @@ def book_of(rows: pl.DataFrame, tables: Mapping[str, pl.DataFrame], today: date)
         arrival=pl.when(late > 0).then(late.clip(None, lead_time).clip(1)).otherwise("day")
         + safety,
         forgotten=late > lead_time.clip(FORGOTTEN_DAYS),
+        own="row",
     )
-    if demand.height and rows["replaced_by"].count():
-        heir = pl.lit(successor_rows(rows, rows)).gather("row")
-        demand = demand.with_columns(
-            pl.coalesce(pl.when(col("day") >= 0).then(heir), "row").alias("row")
+    if (supply.height or demand.height) and rows["replaced_by"].count():
+        heirs = successor_rows(rows, rows)
+        heir = pl.lit(heirs.set(rows["discontinued"].gather(heirs), None)).gather("row")
+        supply, demand = (
+            lines.with_columns(row=pl.coalesce(pl.when(to_come).then(heir), "row"))
+            for lines, to_come in ((supply, ~col("forgotten")), (demand, col("day") >= 0))
         )
     return Book(supply.sort("row", "arrival", "line"), demand.sort("row", "day", "line"), strays)
 
@@ -76,11 +79,15 @@ def with_book(stock: pl.DataFrame, rows: pl.DataFrame, book: Book) -> pl.DataFra
     """The stock with the lines in its `on_order` and `backorders`; `undated` is the rest on order.
 
     A stock export usually has these lines in its totals, so the larger of the two counts.
+    `handed_on` is the part of `on_order` that is also in that of a successor.
     """
+    handed_on = book.supply.filter(col("row") != col("own"))
     sums = [
-        book.supply.group_by("row").agg(
+        book.supply.group_by(row="own").agg(
             listed=pl.sum("quantity"), forgotten=(col("quantity") * col("forgotten")).sum()
         ),
+        handed_on.group_by(row="own").agg(handed_on=pl.sum("quantity")),
+        handed_on.group_by("row").agg(taken_over=pl.sum("quantity")),
         book.demand.filter(col("day") < 0).group_by("row").agg(owed=pl.sum("quantity")),
     ]
     for part in sums:
@@ -89,11 +96,12 @@ def with_book(stock: pl.DataFrame, rows: pl.DataFrame, book: Book) -> pl.DataFra
     listed = col("listed").fill_null(0)
     total = pl.max_horizontal("on_order", "listed") - col("forgotten").fill_null(0)
     return stock.with_columns(
+        col("handed_on").fill_null(0),
         stated="on_order",
-        on_order=total.round(DECIMALS),
+        on_order=pl.coalesce(total + col("taken_over"), total, "taken_over").round(DECIMALS),
         undated=(col("on_order").fill_null(0) - listed).clip(0).round(DECIMALS),
         backorders=pl.max_horizontal("backorders", "owed"),
-    ).drop("forgotten", "owed")
+    ).drop("forgotten", "owed", "taken_over")
 
 
 def doubts(book: Book, stock: pl.DataFrame) -> Iterator[str]:
@@ -124,6 +132,30 @@ def doubts(book: Book, stock: pl.DataFrame) -> Iterator[str]:
         if rows.height:
             items = rows["item"].unique().sort()
             yield f"`on_order` of {count(items.len(), 'item')} is {text}: {some(items)}."
+
+
+def unserved(book: Book, rows: pl.DataFrame, left: pl.DataFrame) -> Iterator[str]:
+    """Customers' orders for more than is `left` of an item that has ended without a successor."""
+    ended = rows.select(*KEY, "discontinued").with_row_index("row").filter("discontinued")
+    had = ended.join(left.select(*KEY, "left"), KEY, "left", nulls_equal=True).select("row", "left")
+    lines = book.demand.filter(col("day") >= 0).join(had, "row", maintain_order="left")
+    lacking = col("quantity").cum_sum().over("row") - col("left").fill_null(0)
+    if (lines := lines.filter(lacking.round(DECIMALS) > 0).sort("line")).height:
+        yield (
+            f"Not bought, since the item is discontinued, though too little is left: "
+            f"{count(lines.height, 'line')} of customer_orders, "
+            f"{rows_of(lines['line'], lines['item'])}."
+        )
+
+
+def uncounted(book: Book, unknown: pl.DataFrame) -> Iterator[str]:
+    """Customers' orders for the `unknown` rows, which have no stock figure."""
+    if (lines := book.demand.join(unknown.select("row"), "row").sort("line")).height:
+        yield (
+            f"Not ordered for, since the item has no stock figure: {count(lines.height, 'line')} "
+            f"of customer_orders, {rows_of(lines['line'], lines['item'])}. If there is none in "
+            "stock, load a row with 0."
+        )
 
 
 def _placed(

@@ -31,10 +31,18 @@ def with_risk(rows: pl.DataFrame, projection: Projection, today: date) -> pl.Dat
     )
 
 
+def with_minimums(rows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """Add `under_minimum`: whether the row's supplier has a minimum value, and gets no order."""
+    names = pl.lit(list(settings.suppliers_with("min_order_value")), pl.List(pl.String))
+    none = col("quantity").sum().over("supplier") == 0
+    return rows.with_columns(under_minimum=col("supplier").is_in(names) & none)
+
+
 def projected(rows: pl.DataFrame, today: date) -> pl.DataFrame:
     """Every row, with what runs out first at the top. Money decides within a day."""
     return rows.select(
         *("supplier", *KEY, *STOCK_FIGURES, "customer_orders", "runs_out"),
+        undated_stock="opening",
         until=on_day(today, col("horizon") - 1),
         stockout_chance="stockout_chance",
         shortage="shortage",

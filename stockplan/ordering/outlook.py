@@ -53,8 +53,14 @@ class Outlook:
         return (self.dispersion[rows] + self.discrete[rows]) / 2
 
     def chance(self, rows: Ints, mean: Floats, stock: Floats) -> Floats:
-        """That demand with this mean exceeds the stock."""
-        return self._tail(rows, mean, stock, 0)
+        """That demand with this mean exceeds the stock.
+
+        A gamma distribution always has some demand, however rarely an item sells. So the chance is
+        at most that of any sale, for Poisson sales of exponential size with the same variance.
+        """
+        any_sale = -np.expm1(-2 * mean / self.dispersion[rows])
+        most = np.where(self.discrete[rows] | (stock.round(9) < 0), 1, any_sale)
+        return np.minimum(self._tail(rows, mean, stock, 0), most)
 
     def shortage(self, rows: Ints, mean: Floats, stock: Floats) -> Floats:
         """The units by which it is expected to: E (D - x)+ = E [D; D > x] - x P(D > x)."""

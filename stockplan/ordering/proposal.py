@@ -9,7 +9,7 @@ import polars as pl
 
 from stockplan.errors import InputError, suggestion
 from stockplan.ordering import lists, reschedule
-from stockplan.ordering.book import book_of, checked, doubts, with_book
+from stockplan.ordering.book import book_of, checked, doubts, uncounted, unserved, with_book
 from stockplan.ordering.fleet import Fleet, fleet_changes, lent
 from stockplan.ordering.outlook import Outlook
 from stockplan.ordering.overstock import overstock
@@ -143,10 +143,11 @@ def propose(
         unit_weights(plan),
         supplier=pl.coalesce("supplied_by", "supplier"),
     )
-    book = book_of(levels, given, today)
+    book, planned = book_of(levels, given, today), levels
     stock = with_book(stock, levels, book)
     projection = Projection(Outlook(plan, today), book, plan.period)
     rows, left, fleet, no_plan = _with_stock(levels, stock, rentals)
+    messages = [*doubts(book, stock), *unserved(book, levels, left)]
     known = rows.drop_nulls("on_hand").with_columns(col("on_order", "backorders").fill_null(0))
     known = with_timing(known, plan, checked(CLOSURES, given.get(CLOSURES.name)), terms, today)
     known = sized(with_claims(known, projection), projection)
@@ -168,13 +169,14 @@ def propose(
         if budget is not None:
             known = known.with_columns(quantity=within_budget(known, projection, terms, budget))
 
-    known = lists.with_risk(known, projection, today)
+    known = lists.with_risk(lists.with_minimums(known, terms), projection, today)
     sold, orders = known.filter(~lent()), lists.order_lines(known, projection, today)
     by_supplier = orders.sort("supplier", *KEY, nulls_last=True)
-    lines = reschedule.open_lines(book, sold)
+    lines = reschedule.open_lines(book, sold, planned)
     delay, cancel = reschedule.to_put_off(lines, projection, today)
     unknown = rows.filter(col("on_hand").is_null())
     unknown = unknown.sort("stock_value", descending=True, maintain_order=True)
+    messages += uncounted(book, unknown)
     of_items = {
         "orders": orders if book.dated or budget is not None else by_supplier,
         "overstock": overstock(sold),
@@ -197,7 +199,7 @@ def propose(
         ),
         no_plan=no_plan,
         filled=lists.whole_orders(known, terms),
-        doubts=pl.DataFrame({"message": list(doubts(book, stock))}, {"message": pl.String}),
+        doubts=pl.DataFrame({"message": messages}, {"message": pl.String}),
     )
 
 
@@ -214,7 +216,9 @@ def _with_stock(
         .join(stock.select(KEY), "item")
     )
     loans = fleet_changes(held, counted, rentals).holdings.drop("moved")
-    left = leftovers(levels, stock.join(loans, KEY, "left", nulls_equal=True))
+    left = leftovers(
+        levels, stock.hstack([counted["handed_on"]]).join(loans, KEY, "left", nulls_equal=True)
+    )
     levels = (
         with_inherited(levels.drop("row"), left).with_row_index("row").filter(~col("discontinued"))
     )

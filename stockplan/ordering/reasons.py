@@ -74,7 +74,9 @@ def reason() -> pl.Expr:
 
 def why_left_out() -> pl.Expr:
     short = pl.format("{} has too little for all its transfers.", "supplied_by")
-    return short.fill_null("The budget buys more service elsewhere.")
+    least = pl.lit("The supplier's minimum is beyond the budget, or buys less service than others.")
+    by_budget = pl.when("under_minimum").then(least)
+    return pl.coalesce(short, by_budget, pl.lit("The budget buys more service elsewhere."))
 
 
 def _less(name: str, words: str) -> pl.Expr:

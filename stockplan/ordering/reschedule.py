@@ -22,7 +22,7 @@ LIKELY = 0.5
 _LEAST_DELAY_DAYS = 14
 # What is not needed within a year of its date is better ordered anew.
 _CANCEL_DAYS = 365
-_FACTS = ("opening", "reorder_point", "horizon", "committed", "ahead", "unit_cost", "arrives")
+_FACTS = ("opening", "reorder_point", "horizon", "committed", "ahead", "arrives")
 
 
 def on_day(today: date, days: str | pl.Expr) -> pl.Expr:
@@ -32,14 +32,15 @@ def on_day(today: date, days: str | pl.Expr) -> pl.Expr:
     return pl.lit(today) + pl.duration(days=whole)
 
 
-def open_lines(book: Book, rows: pl.DataFrame) -> pl.DataFrame:
-    """The coming lines of these rows, with `before`: the stock that their item has without them."""
-    facts = rows.select("row", *KEY, *_FACTS, usual="supplier")
-    lines = book.coming.drop(KEY).join(facts, "row", maintain_order="left")
+def open_lines(book: Book, rows: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
+    """The coming lines of these rows, with `before`: the stock that their item has without them.
+
+    `planned` also has the items that they replace.
+    """
+    lines = book.coming.join(rows.select("row", *_FACTS), "row", maintain_order="left")
+    lines = _as_ordered(lines, planned)
     earlier = col("quantity").cum_sum().over("row") - col("quantity")
-    return lines.with_columns(
-        before=(col("opening") + earlier).round(DECIMALS), supplier=pl.coalesce("supplier", "usual")
-    )
+    return lines.with_columns(before=(col("opening") + earlier).round(DECIMALS))
 
 
 def to_expedite(lines: pl.DataFrame, projection: Projection, today: date) -> pl.DataFrame:
@@ -51,18 +52,29 @@ def to_expedite(lines: pl.DataFrame, projection: Projection, today: date) -> pl.
     chance = np.where(owed > 0, 1, projection.outlook.chance(rows, mean, left))
     at = (chance >= LIKELY) & (arrival > 0)
     rows, before = rows[at], before[at]
-    needed = first_day(lambda t: projection.is_out(rows, before, t), 0 * before, arrival[at])
+    # Demand in rare lumps is likely to come long before the day on which it is expected.
+    lumpy = ~projection.is_out(rows, before, arrival[at])
+
+    def is_needed(days: Floats) -> Flags:
+        stock = before - projection.ordered.before(rows, days)
+        likely = projection.outlook.chance(rows, projection.unknown(rows, days), stock) >= LIKELY
+        return np.where(lumpy, likely, projection.is_out(rows, before, days))
+
+    needed = first_day(is_needed, 0 * before, arrival[at])
     short = np.maximum(projection.outlook.shortage(rows, mean[at], left[at]), owed[at])
     found = lines.filter(at).with_columns(
         needed_by=on_day(today, pl.lit(pl.Series(needed))),
         stockout_chance=chance[at].round(4),
         shortage=col("quantity").clip(None, pl.Series(short)).round(2),
         waiting=owed[at] > 0,
+        promised=(projection.ordered.before(rows, needed + 1) - before).round(DECIMALS) > 0,
+        lumpy=lumpy,
     )
-    cause = pl.when("waiting").then(pl.lit("Customers' orders need it by"))
+    cause = pl.when("promised").then(pl.lit("Customers' orders need it by"))
+    late = cause.when("lumpy").then(pl.lit("Stock is likely to have run out by"))
     reason = pl.format(
         "{} {}, and it {} due on {}: about {} would be short.",
-        cause.otherwise(pl.lit("Stock is expected to run out on")),
+        late.otherwise(pl.lit("Stock is expected to run out on")),
         "needed_by",
         pl.when(col("day") < 0).then(pl.lit("was")).otherwise(pl.lit("is")),
         "due",
@@ -121,8 +133,7 @@ def of_ended_items(book: Book, left: pl.DataFrame, rows: pl.DataFrame) -> pl.Dat
 
 def overdue(book: Book, rows: pl.DataFrame, today: date) -> pl.DataFrame:
     """The lines whose day has passed, the oldest first."""
-    facts = rows.select("row", *KEY, "unit_cost", usual="supplier")
-    lines = book.supply.filter(col("day") < 0).drop(KEY).join(facts, "row").sort("day", "line")
+    lines = _as_ordered(book.supply.filter(col("day") < 0), rows).sort("day", "line")
     reason = (
         pl.when("forgotten")
         .then(pl.lit("It is so late that it is not counted. Give it a new date, or cancel it."))
@@ -130,8 +141,14 @@ def overdue(book: Book, rows: pl.DataFrame, today: date) -> pl.DataFrame:
             pl.format("It counts as coming on {}. Ask for a date.", on_day(today, "arrival"))
         )
     )
-    lines = lines.with_columns(supplier=pl.coalesce("supplier", "usual"), days_late=-col("day"))
-    return _listed(lines, "days_late", reason=reason)
+    return _listed(lines.with_columns(days_late=-col("day")), "days_late", reason=reason)
+
+
+def _as_ordered(lines: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """The lines that were ordered for these rows, with their key, cost and supplier."""
+    facts = rows.select(*KEY, "unit_cost", own="row", usual="supplier")
+    lines = lines.drop(KEY).join(facts, "own", maintain_order="left")
+    return lines.with_columns(supplier=pl.coalesce("supplier", "usual"))
 
 
 def _largest_first(lines: pl.DataFrame, *more: str, reason: pl.Expr) -> pl.DataFrame:

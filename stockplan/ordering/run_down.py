@@ -30,9 +30,13 @@ def leftovers(levels: pl.DataFrame, stock: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_inherited(levels: pl.DataFrame, left: pl.DataFrame) -> pl.DataFrame:
-    """`levels` with `inherited`, the units left of the items in `inherited_from`."""
+    """`levels` with `inherited`, the units left of the items in `inherited_from`.
+
+    Their dated orders are not among these, since they count only from their day.
+    """
     sums = left.group_by(row="heir").agg(
-        inherited=col("left").sum(), inherited_from=col("item").unique().sort().str.join(", ")
+        inherited=(col("left") - col("handed_on")).sum().round(DECIMALS),
+        inherited_from=col("item").unique().sort().str.join(", "),
     )
     rows = levels.with_row_index("row").join(sums, "row", "left", maintain_order="left")
     return rows.drop("row").with_columns(col("inherited").fill_null(0))

@@ -304,6 +304,8 @@ INPUT_TABLES |= {table.name: table for table in (JOBS, RENTALS, SUBSTITUTES, CAM
 INPUT_TABLES |= {t.name: t for t in (OPEN_ORDERS, CUSTOMER_ORDERS, PRICE_BREAKS, CLOSURES)}
 # A file of these is all that is open, so one without rows says that nothing is.
 ORDER_BOOKS = (OPEN_ORDERS.name, CUSTOMER_ORDERS.name)
+# A file of these is the whole list, so one without rows says that there is none.
+WHOLE_LISTS = (*ORDER_BOOKS, CLOSURES.name)
 # No plan depends on these, so loading them is no reason to replan.
 NOT_FOR_PLANNING = (STOCK.name, BOM.name, ROUTINGS.name, RESOURCES.name, *ORDER_BOOKS)
 

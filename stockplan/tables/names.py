@@ -79,7 +79,7 @@ _STILL_OPEN = (
     "remainingqty qtyremaining pendingqty stilltobedeliveredqty"
 )
 _NAMES_IN_TABLE = {
-    "open_orders": {"quantity": _STILL_OPEN},
+    "open_orders": {"quantity": _STILL_OPEN, "due": "due arrivaldate"},
     "customer_orders": {"quantity": _STILL_OPEN},
     "price_breaks": {
         "quantity": "minqty minquantity minimumquantity fromqty fromquantity breakqty",
@@ -100,6 +100,21 @@ def recognised(table: Table, cells: Iterable[str], wanted: Mapping[str, str]) ->
     """Our names that some of these header cells could stand for."""
     present = [cell.strip() for cell in cells if cell]
     return {c.name for c in table.columns if candidates(c.name, present, wanted, table.name)}
+
+
+def is_still_open(header: str) -> bool:
+    return letters(header) in _STILL_OPEN.split()
+
+
+def against_open_units(quantity: str, unused: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Of an order line's columns: those of what is delivered already, and those of its unit."""
+    whole = not is_still_open(quantity)
+    done = "(?:qty|quantity)?(?:received|delivered|shipped)(?:qty|quantity)?"
+    units = ("unit", "orderunit", "purchaseunit", "uom", "unitofmeasure", "unitofmeasurecode")
+    return (
+        [name for name in unused if whole and re.fullmatch(done, letters(name))],
+        [name for name in unused if letters(name) in units],
+    )
 
 
 def rival_codes(unused: Sequence[str], table: str) -> list[str]:

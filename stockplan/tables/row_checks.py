@@ -110,6 +110,12 @@ def order_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Frames of `row` and `fault`. An ERP writes 1900 or 1753 where an order has no date."""
     fault = pl.format("due {} is no real date: give the day that you expect", "due")
     yield rows.filter(col("due").dt.year() <= _EPOCH_YEAR).select("row", fault=fault)
+    yield _empty(rows.filter(col("due").dt.year() > _EPOCH_YEAR), "quantity")
+
+
+def _empty(rows: pl.DataFrame, name: str) -> pl.DataFrame:
+    """Elsewhere an empty number means that it is unknown."""
+    return rows.filter(col(name).is_null()).select("row", fault=pl.lit(f"{name} is empty"))
 
 
 def closure_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -124,6 +130,9 @@ def closure_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 def price_faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Frames of `row` and `fault`. Each row is compared with the break below it."""
+    for name in ("quantity", "unit_cost"):
+        yield _empty(rows, name)
+        rows = rows.drop_nulls(name)
     rows = rows.sort("item", "supplier", "quantity", "row")
     rows = rows.with_columns(col("kind").fill_null("all_units"))
     rows = rows.with_columns(pl.all().shift().name.suffix("_below"))

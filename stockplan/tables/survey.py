@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from stockplan.schema.inputs import ORDER_BOOKS
 from stockplan.support.words import count, percent, some
 from stockplan.tables import row_kinds
 from stockplan.tables.advice import Advice
-from stockplan.tables.names import may_be_a_name, rival_codes
+from stockplan.tables.header_units import PIECES
+from stockplan.tables.names import against_open_units, may_be_a_name, rival_codes
 from stockplan.tables.selection import as_text
 
 # The stake from which a load or a plan stops. Below it, an error in demand is about that of a
@@ -26,6 +28,8 @@ _MOST_RETURNS = 0.5
 _MOST_STATES, _SAMPLE = 12, 2000
 # Above this many values, a column that is named like states holds something else.
 _MOST_KINDS = 300
+# A number above 0, and no date.
+_SOME_UNITS = r"^[0,. ]*[1-9]\d*(?:[, ]\d+)*(?:\.\d+)?$"
 _SUMS = ("rows", "sales", "returns", "sold", "returned")
 
 col = pl.col
@@ -47,7 +51,7 @@ class Survey:
         unused = [name for name in first.columns if name not in theirs.values()]
         self._states = [
             name
-            for name in (unused if self._table in ("demand", "receipts") else [])
+            for name in (unused if self._table in ("demand", "receipts", *ORDER_BOOKS) else [])
             if row_kinds.by_name(name) or _has_few_words(first[name].head(_SAMPLE))
         ]
         chosen = "item" in stated.columns or "item" not in theirs
@@ -56,6 +60,9 @@ class Survey:
         self._by_state: dict[str, list[pl.DataFrame]] = {name: [] for name in self._states}
         self._pairs: dict[str, list[pl.DataFrame]] = {name: [] for name in self._rivals}
         self._placeless = 0
+        unsettled = self._table in ORDER_BOOKS and "quantity" not in stated.columns
+        done, units = against_open_units(theirs["quantity"], unused) if unsettled else ([], [])
+        self._delivered, self._packed = dict.fromkeys(done, 0), dict.fromkeys(units, 0)
 
     def add(self, frame: pl.DataFrame, values: pl.DataFrame) -> None:
         """Count the rows that are kept, given as they came and as typed values."""
@@ -81,6 +88,11 @@ class Survey:
         for name, parts in self._pairs.items():
             pairs = values.select("item", rival=as_text(frame[name]))
             parts.append(pairs.filter(col("rival") != "").group_by(pl.all()).len())
+        for name in self._delivered:
+            self._delivered[name] += int(as_text(frame[name]).str.contains(_SOME_UNITS).sum())
+        for name in self._packed:
+            named = as_text(frame[name]).str.to_lowercase().str.strip_chars_end(".")
+            self._packed[name] += int((~named.is_in(["", "unit(s)", *PIECES.split()])).sum())
         if "location" in values:
             self._placeless += values["location"].null_count()
 
@@ -101,7 +113,7 @@ class Survey:
                     sums = {key: self._whole[key] - out[key] for key in _SUMS}
         # Which rows are returns shows only once the others are sorted out.
         found += self._signs(sums)
-        return [*(found or turned[:1]), *self._missing_places()]
+        return [*(found or turned[:1]), *self._missing_places(), *self._not_open_units()]
 
     def _odd(self, name: str, states: pl.DataFrame) -> list[str]:
         values = states["state"].to_list()
@@ -211,6 +223,22 @@ class Survey:
             stake = share if ledger or against > _MOST_RETURNS * sums["sales"] else 0.0
             said = {"returns": "drop"} if ledger else {"issues": "negative", "returns": "drop"}
             yield Finding(stake, Advice(self._table, reason, read=said))
+
+    def _not_open_units(self) -> Iterator[Finding]:
+        """An order line must have what is still open, in stock units."""
+        for counts, stops, text in (
+            (self._delivered, True, "'{}' shows a delivery in {}"),
+            (self._packed, False, "'{}' has another unit than pieces in {}, and is not converted"),
+        ):
+            for name, rows in ((name, rows) for name, rows in counts.items() if rows):
+                quantity = self._theirs["quantity"]
+                reason = (
+                    f"{text.format(name, count(rows, 'row'))}. The quantity must be the stock "
+                    "units that are still open: add them to the file as Open Quantity. The setting "
+                    f"is only for a file whose '{quantity}' holds them already."
+                )
+                advice = Advice(self._table, reason, columns={"quantity": quantity})
+                yield Finding(stops * rows / self._whole["rows"], advice)
 
     def _missing_places(self) -> Iterator[Finding]:
         mixed = 0 < self._placeless < self._whole["rows"]

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from stockplan.errors import InputError
-from stockplan.schema.inputs import ORDER_BOOKS, input_table
+from stockplan.schema.inputs import WHOLE_LISTS, input_table
 from stockplan.settings.parse import Settings
 from stockplan.tables.advice import Advice
 from stockplan.tables.conform import BAD_ROW, Hints, conform_chunks
@@ -92,7 +92,7 @@ def read_file(
     contents.reject(pl.DataFrame(raw.rejects, ["row", "cells", "reason"], orient="row"))
     contents.leave_out_rows(BAD_ROW, len(raw.rejects))
     contents.leave_out_rows("total, heading or footer", raw.not_data)
-    if not contents.rows.height and (contents.skipped or table.name not in ORDER_BOOKS):
+    if not contents.rows.height and (contents.skipped or table.name not in WHOLE_LISTS):
         raise InputError(_nothing_to_load(source, contents))
     # Skipping counts by its effect, or the option would let a clean file be appended twice.
     how = [table.name, raw.sha256, raw.reading, columns, formats, contents.skipped]

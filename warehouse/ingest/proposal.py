@@ -1,14 +1,16 @@
 """Find the settings that a file needs, by reading it and following each piece of advice."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stockplan.errors import InputError
-from stockplan.schema.inputs import INPUT_TABLES, Table
+from stockplan.schema.inputs import INPUT_TABLES, ORDER_BOOKS, Table, input_table
 from stockplan.settings.parse import Settings
 from stockplan.tables.advice import Advice, Doubt
 from stockplan.tables.known_exports import known_export
-from stockplan.tables.names import letters, recognised
+from stockplan.tables.names import is_still_open, letters, recognised
 from warehouse.ingest.files import read_file
 from warehouse.ingest.formats import column_names
 
@@ -25,9 +27,12 @@ class Proposal:
     fault: str | None = None
 
 
-def propose(path: Path, settings: Settings) -> Proposal:
-    """The table that the file is for, and what to add to the `settings` to read it."""
-    table, export = _table_of(path, settings)
+def propose(path: Path, settings: Settings, table: str | None = None) -> Proposal:
+    """The table that the file is for, unless it is given, and what to add to the `settings`."""
+    if table is None:
+        table, export = _table_of(path, settings)
+    else:
+        export = known_export(column_names(path, input_table(table), settings)[0], table)
     if table is None:
         return Proposal(None, fault="Its column names fit none of the tables.")
     advice, fault = [export] if export else [], None
@@ -66,10 +71,21 @@ def _table_of(path: Path, settings: Settings) -> tuple[str | None, Advice | None
         if export := known_export(names, table.name):
             return table.name, export
         if found := len(recognised(table, names, settings.columns.get(table.name, {}))):
+            if table.name in ORDER_BOOKS and complete:
+                found = _signs_of_book(table.name, path, names)
             fits[table.name] = _fit(table, path, complete, found)
     if failure and not fits:
         raise failure
     return max(fits, key=fits.__getitem__, default=None), None
+
+
+def _signs_of_book(table: str, path: Path, names: Sequence[str]) -> int:
+    """Both order books have the columns of a sales history. One comes before that only with a
+    column of what is still open, and a word for selling tells the two apart."""
+    selling = any(re.search("customer|sales", letters(name)) for name in (path.stem, *names))
+    buying = any(re.search("purchase|supplier|vendor", letters(n)) for n in (path.stem, *names))
+    ours = (selling and not buying) == (table == "customer_orders")
+    return ours + len(names) * any(map(is_still_open, names))
 
 
 def _fit(table: Table, path: Path, complete: bool, found: int) -> tuple[bool, bool, int, int]:
@@ -77,4 +93,4 @@ def _fit(table: Table, path: Path, complete: bool, found: int) -> tuple[bool, bo
     required = sum(column.required for column in table.columns)
     telling = complete and max(found, required) > 1
     required *= telling
-    return telling and table.name in letters(path.stem), telling, required, found
+    return telling and letters(table.name) in letters(path.stem), telling, required, found

@@ -29,11 +29,13 @@ class Result:
     chunks: Iterator[Sequence[Sequence[Any]]]
 
 
-def write_result(result: Result, path: Path) -> None:
+def write_result(result: Result, path: Path, may_be_empty: bool = False) -> None:
     _check_names([name for name, _ in result.columns])
     try:
         with TemporaryDirectory(dir=path.parent) as spill, _scratch(spill) as db:
             _gather(db, result)
+            if not may_be_empty and not scalar(db, "SELECT count(*) FROM cells"):
+                raise InputError("the query gave no rows.")
             columns = ", ".join(
                 f"{_typed(db, number, kind)} AS {_identifier(name)}"
                 for number, (name, kind) in enumerate(result.columns)
@@ -80,8 +82,6 @@ def _gather(db: Connection, result: Result) -> None:
     for rows in result.chunks:
         columns = enumerate(zip(*rows, strict=True))
         insert(db, "cells", pl.DataFrame([s for n, cells in columns for s in _by_type(n, cells)]))
-    if not scalar(db, "SELECT count(*) FROM cells"):
-        raise InputError("the query gave no rows.")
 
 
 def _by_type(number: int, cells: Sequence[Any]) -> Iterator[pl.Series]:

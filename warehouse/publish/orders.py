@@ -65,7 +65,7 @@ def read_orders(
         tables, books_loaded = _tables(db, plan), books_loaded_on(db)
     rentals = tables.pop("rentals", None)
     dates, today = _stock_days(stock), today or now().date()
-    oldest, newest, day = dates[0], dates[-1], day or _order_day(stock, today)
+    oldest, newest, day = dates[0], dates[-1], day or order_day(stock, today)
     age = max((today - oldest).days, 0)
     settings = workspace.read_settings()
     proposal = propose(
@@ -78,6 +78,11 @@ def read_orders(
     basis = f"Stock {verb} {oldest} ({ago}{later}), under plan {plan.plan_id}{made}."
     basis += f" Days are counted from {day}." * (day != today)
     warnings = _warnings(workspace, plan, stock, age, OPEN_ORDERS.name in books_loaded)
+    if abs((day - newest).days) > FRESH_DAYS:
+        warnings.append(
+            f"The stock of {newest} is taken to be that of {day}: nothing is sold or received in "
+            "between."
+        )
     warnings += [*stale_books(books_loaded, stock), *proposal.doubts["message"]]
     warnings += [
         f"The order from {name} stays below its minimum of {money(least)}: its items cannot take "
@@ -103,7 +108,7 @@ def way_there(workspace: Workspace, plan: Plan) -> Transition | None:
                 not tables.keys() & TABLES
             ):  # the forecast by period takes long, and changes no undated order
                 plan = replace(plan, period_pieces=None)
-            day, settings = _order_day(stock, now().date()), workspace.read_settings()
+            day, settings = order_day(stock, now().date()), workspace.read_settings()
             return transition(plan, stock, today=day, settings=settings, **tables)
     return None
 
@@ -119,9 +124,18 @@ def _stock_days(stock: pl.DataFrame) -> pl.Series:
     return stock.select(pl.coalesce("as_of", pl.col("loaded_at").dt.date())).to_series().sort()
 
 
-def _order_day(stock: pl.DataFrame, today: date) -> date:
+def order_day(stock: pl.DataFrame, today: date) -> date:
     newest = _stock_days(stock)[-1]
     return max(today, newest) if (today - newest).days <= FRESH_DAYS else newest
+
+
+def only_supplier(orders: Orders, supplier: str) -> Orders:
+    """One supplier's part of these orders. A budget stays spent as it was over all of them."""
+    parts = {
+        name: rows.filter(supplier=supplier) if "supplier" in rows else rows.clear()
+        for name, rows in vars(orders.proposal).items()
+    }
+    return replace(orders, proposal=Proposal(**parts))
 
 
 def orders_file(orders: Orders, suffix: str) -> bytes:
@@ -149,7 +163,7 @@ def stale_books(loaded_on: Mapping[str, date], stock: pl.DataFrame) -> list[str]
     counted = stock.select(pl.col("loaded_at").max().dt.date()).item()
     return [
         f"{name} was loaded on {day}, and the stock on {counted}. What was delivered in between "
-        "is counted twice. Load both together."
+        "is counted twice, and what was ordered may be missing. Load both together."
         for name, day in loaded_on.items()
         if counted and day < counted
     ]

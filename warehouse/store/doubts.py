@@ -1,4 +1,4 @@
-"""Rows that are loaded, but name an unknown item or supplier, or a day in the past."""
+"""Rows that are loaded, but name an unknown item or supplier, a day in the past or an odd price."""
 
 from datetime import date
 
@@ -17,6 +17,14 @@ _PAST = {
     "customer_orders": ("due", "due in the past, and counted as backorders"),
     "closures": ("to", "over, and without effect"),
 }
+# A price that far from every cost of its item is more likely that of a hundred, or of a box.
+_TIMES_THE_COST = 5
+_ODD_PRICE = f"""(
+    SELECT bool_and(
+        greatest(price_breaks_rows.unit_cost / items.unit_cost,
+                 items.unit_cost / price_breaks_rows.unit_cost) > {_TIMES_THE_COST})
+    FROM store.items WHERE items.item = price_breaks_rows.item AND items.unit_cost > 0
+)"""
 
 
 def doubtful_rows(db: Connection, table: Table, load_id: int) -> list[str]:
@@ -28,6 +36,9 @@ def doubtful_rows(db: Connection, table: Table, load_id: int) -> list[str]:
     if table.name in _PAST:
         column, words = _PAST[table.name]
         cases.append((column, f"\"{column}\" < DATE '{date.today()}'", words))
+    if table.name == "price_breaks":
+        odd = f"over {_TIMES_THE_COST} times above or below the item's cost (is it for one unit?)"
+        cases.append(("item", _ODD_PRICE, odd))
     notes = []
     for column, condition, words in cases:
         query = f"""

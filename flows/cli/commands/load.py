@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from stockplan.errors import InputError
-from stockplan.schema.inputs import INPUT_TABLES, input_table
+from stockplan.schema.inputs import INPUT_TABLES, WHOLE_LISTS, input_table
 from tasks.progress import say
 from warehouse.workspace import Workspace
 
@@ -95,7 +95,7 @@ def _input(args: Namespace) -> Iterator[tuple[list[Path], dict[Path, str]]]:
     query = args.query if args.query_file is None else _query_in(args.query_file)
     with TemporaryDirectory(prefix="stockplan-") as folder:
         say("Running the query")
-        path = export_query(args.database, query, Path(folder))
+        path = export_query(args.database, query, Path(folder), args.table in WHOLE_LISTS)
         yield [path], {path: path.stem}
 
 

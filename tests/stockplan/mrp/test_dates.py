@@ -20,12 +20,11 @@ def lines(*rows):
     return pl.DataFrame([{"item": "A", "quantity": units, "due": day(n)} for units, n in rows])
 
 
-def orders(on_hand, item=None, settings=None, period="week", **tables):
+def orders(on_hand, item=None, settings=None, period="week", others=(), **tables):
     """Ten a day for certain, so that there is no safety stock."""
     usual = {"item": "A", "demand_per_day": 10.0, "demand_sd_per_day": 0.0, "unit_cost": 5.0}
-    tables["items"] = pl.DataFrame(
-        [usual | {"lead_time_days": 7, "supplier": "Acme"} | (item or {})]
-    )
+    usual |= {"lead_time_days": 7, "supplier": "Acme"}
+    tables["items"] = pl.DataFrame([usual | row for row in (item or {}, *others)])
     tables["stock"] = pl.DataFrame({"item": ["A"], "on_hand": on_hand})
     checked = parse_settings(settings)
     tables = checked_tables(tables, checked)[0]
@@ -77,3 +76,16 @@ def test_lots_reach_a_break_that_pays():
     found = orders(70, price_breaks=breaks)
     assert found["quantity"].min() >= 100
     assert found["value"].sum() == pytest.approx(4 * 7 * 70)
+
+
+def test_a_replaced_items_open_order_counts_from_its_day():
+    old = {"item": "Old", "replaced_by": "A"}
+    late = lines((140, 22)).with_columns(item=pl.lit("Old"))
+    found = orders(70, {"replaced_by": None}, others=[old], open_orders=late)
+    assert found["due_date", "quantity"].rows() == [(n, 70) for n in (7, 14, 35, 42, 49)]
+
+
+def test_an_item_without_a_stock_row_is_bought_for_its_waiting_customers():
+    idle = {"item": "B", "demand_per_day": 0.0}
+    owed = lines((9, -3)).with_columns(item=pl.lit("B"))
+    assert orders(9999, others=[idle], customer_orders=owed)["quantity"].to_list() == [9]

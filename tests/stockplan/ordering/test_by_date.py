@@ -188,3 +188,47 @@ def test_a_short_warehouse_shares_what_it_has(shop):
     assert found.orders.filter("transfer")["location", "quantity"].rows() == [("N", 14), ("S", 6)]
     assert found.left_out["quantity"].sum() == plenty["quantity"].sum() - 20
     assert found.orders.filter(location="Hub")["position"][0] == 20 - plenty["quantity"].sum()
+
+
+def test_a_replaced_items_orders_count_for_its_successor_from_their_day(shop):
+    plan = shop.plan([{"replaced_by": None}, {"item": "Old", "replaced_by": "A", "unit_cost": 7.0}])
+    lines = shop.lines(("Old", 4, 2), ("Old", 600, 330))
+    for stock in ({}, {"on_order": [0, 604]}):
+        found = shop.orders(plan, [1, 5], stock=stock, open_orders=lines)
+        assert found.orders["item", "position"].rows() == [("A", 1 + 5 + 4)]
+        assert found.projection["runs_out"].to_list() == [shop.day(5)]  # 10 units at 2 a day
+        assert found.expedite["item", "row", "value"].rows() == [("Old", 2, 600 * 7)]
+        assert found.run_down["on_order", "left"].rows() == [(604, 609)]
+        assert found.doubts.is_empty()
+    late = shop.orders(plan, [1, 5], open_orders=shop.lines(("Old", 4, -2), ("Old", 9, -200)))
+    assert late.overdue["item"].to_list() == ["Old", "Old"]
+    assert late.orders["position"].to_list() == [10]
+
+
+def test_customers_for_whom_nothing_is_bought_are_named(shop):
+    plan = shop.plan([{"item": item, "discontinued": item == "B"} for item in "ABC"])
+    wanted = shop.lines(("B", 3, 9), ("B", 3, 5), ("C", 1, 5))
+    ended, unknown = shop.orders(plan, [99, 4, None], customer_orders=wanted).doubts["message"]
+    assert "discontinued" in ended and ended.endswith("1 line of customer_orders, row 1 ('B').")
+    assert "no stock figure: 1 line of customer_orders, row 3 ('C')" in unknown
+
+
+def test_an_item_that_sells_in_rare_lumps_is_not_sure_to_run_out(shop):
+    # A sale every 100 days, of exponential size with the mean 60.
+    item = {"demand_per_day": 0.6, "demand_sd_per_day": 72**0.5, "distribution": "gamma"}
+    plan = shop.plan([item])
+    found = shop.orders(plan, [0], open_orders=shop.lines(("A", 50, 20)))
+    sales = np.random.default_rng(2).poisson(20 / 100, 100_000)
+    assert found.projection["stockout_chance"][0] == pytest.approx((sales > 0).mean(), abs=0.02)
+    assert found.expedite.is_empty()
+
+    plan = shop.plan([item | {"lead_time_days": 120.0}])
+    [line] = shop.orders(plan, [0], open_orders=shop.lines(("A", 50, 90))).expedite.to_dicts()
+    assert line["needed_by"] == shop.day(100 * np.log(2))  # the median wait for a sale
+
+
+def test_a_customers_order_is_blamed_only_for_its_own_day(shop, plan):
+    for day, words in ((50, "Stock is expected to run out on"), (4, "Customers' orders need it")):
+        books = {"customer_orders": shop.lines(("A", 100, day))}
+        found = shop.orders(plan, [45], open_orders=shop.lines(("A", 60, 60)), **books)
+        assert found.expedite["reason"][0].startswith(words)

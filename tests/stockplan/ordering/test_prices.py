@@ -204,3 +204,18 @@ def test_a_minimum_that_cannot_be_reached_is_flagged(shop):
     plan = shop.plan([{"max_cover_days": 60}])
     found = shop.orders(plan, [0], settings={"suppliers": {"Acme": {"min_order_value": 9999}}})
     assert (found.orders["quantity"][0], found.filled["below_minimum"][0]) == (120, True)
+
+
+def test_an_order_that_was_raised_to_a_middle_break_is_no_overstock(shop):
+    plan, breaks = shop.plan(), price_list({100: 8, 50_000: 7})
+    low = plan.parameters["reorder_point"][0]
+    assert shop.orders(plan, [low], price_breaks=breaks).orders["quantity"].to_list() == [100]
+    for extra, listed in ((100, 0), (101, 1)):
+        assert shop.orders(plan, [low + extra], price_breaks=breaks).overstock.height == listed
+
+
+def test_a_budget_below_the_minimum_says_so(shop):
+    terms = {"suppliers": {"Acme": {"min_order_value": 900}}}
+    found = shop.orders(shop.plan(), [0], settings=terms, budget=800)
+    assert found.orders.is_empty()
+    assert "minimum is beyond the budget" in found.left_out["reason"][0]

@@ -36,3 +36,9 @@ def test_what_could_make_the_orders_wrong_is_said(planned, load, csv_file):
     assert "loaded on" in orders.basis
     causes = ("inbox", "no `on_order`", "negative", "the plan has none")
     assert all(cause in text for cause, text in zip(causes, orders.warnings, strict=True))
+
+
+def test_another_day_than_the_stocks_is_said(planned, load, csv_file):
+    load(csv_file("B,1,0,2025-03-03", header="item,on_hand,on_order,as_of"), "stock")
+    [warning] = read_orders(planned, today=date(2025, 3, 3), day=date(2025, 4, 1)).warnings
+    assert "The stock of 2025-03-03 is taken to be that of 2025-04-01" in warning
