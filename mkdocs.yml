@@ -53,6 +53,7 @@ nav:
       - start/choosing-a-model.md
       - start/glossary.md
   - Guides:
+      - guides/workbench.md
       - guides/load-data.md
       - guides/read-exports.md
       - guides/check-a-plan.md

@@ -1,4 +1,4 @@
-"""The flows by which a person approves or rolls back a plan in Prefect's UI."""
+"""The flows by which a person approves, rejects or rolls back a plan in a browser."""
 
 from pathlib import Path
 
@@ -25,6 +25,21 @@ def approve(workspace: Path, decided_by: str, reason: str, plan_id: str | None =
     place, record = Workspace.locate(workspace), _record(decided_by, reason)
     switch = publish.approve(place, plan_id or None, get_run_logger().info, *record)
     return _done(place, switch, "approved", *record)
+
+
+@flow(flow_run_name="reject a plan", persist_result=False, **HOOKS)
+def reject(workspace: Path, decided_by: str, reason: str, plan_id: str | None = None) -> State:
+    """Turn a held plan down.
+
+    Args:
+        workspace: The workspace's folder.
+        decided_by: Your name, for the record.
+        reason: What is wrong with the plan.
+        plan_id: The plan that you have checked. Empty: the latest held plan.
+    """
+    place, (by, why) = Workspace.locate(workspace), _record(decided_by, reason)
+    rejected = publish.reject(place, plan_id or None, get_run_logger().info, by, why)
+    return Completed(message=f"{by} rejected plan {rejected}: {why}")
 
 
 @flow(flow_run_name="roll back", persist_result=False, **HOOKS)

@@ -5,9 +5,11 @@ which hands its caller the outcome, and is then turned into a failed state of it
 """
 
 from typing import Any, cast
+from uuid import UUID
 
 from prefect import Flow, get_client
 from prefect.client.schemas.objects import FlowRun, State
+from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from flows import alerts
@@ -22,6 +24,11 @@ UNFINISHED_NAMES = tuple(_BEFORE.values())
 def ending(name: str, message: str, outcome: RunOutcome) -> RunOutcome:
     """End the run in a named state. Prefect hands the flow's caller the state's data."""
     return cast(RunOutcome, Completed(name=_BEFORE.get(name, name), message=message, data=outcome))
+
+
+def rename_run(name: str) -> None:
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(UUID(flow_run.get_id()), name=name)
 
 
 def _show_as_failed(flow: Flow[..., Any], run: FlowRun, state: State) -> None:

@@ -1,14 +1,17 @@
 """The Prefect events that stockplan emits. Automations are written against these names."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from prefect.events import emit_event
 
 from flows import alerts
-from stockplan.backtesting.scorecard import Scorecard
 from stockplan.support.words import percent
 from warehouse.store.feed import stopped_feed
 from warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from stockplan.backtesting.scorecard import Scorecard
 
 DATA_CHANGED = "stockplan.data.changed"
 FILE_REJECTED = "stockplan.file.rejected"
@@ -60,7 +63,7 @@ def still_held(workspace: Workspace, plan_id: str, reason: str) -> None:
     alerts.send(workspace, "plan.held", f"Plan {plan_id} waits for approval. {reason}", plan_id)
 
 
-def outside_range(workspace: Workspace, card: Scorecard) -> None:
+def outside_range(workspace: Workspace, card: "Scorecard") -> None:
     """One event for each group. Only those that fell short are an alert."""
     names = ("group", "verdict", "promised_fill_rate", "delivered_fill_rate", "recent_fill_rate")
     for row in card.outside.select(names).iter_rows(named=True):

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from uuid import UUID
 
-from prefect import flow, get_client, get_run_logger
+from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
 from flows import events
-from flows.endings import HOOKS
+from flows.endings import HOOKS, rename_run
 from stockplan.errors import InputError
 from stockplan.support.words import count
 from tasks import loading
@@ -95,8 +94,7 @@ def load_inbox(workspace: Path) -> list[LoadResult]:
     place = Workspace.locate(workspace)
     with writer_lock(place, on_wait=get_run_logger().info):
         if files := inbox.complete(place):
-            with get_client(sync_client=True) as client:
-                client.update_flow_run(UUID(flow_run.get_id()), name=f"load {_label(files)}")
+            rename_run(f"load {_label(files)}")
         intake = take_in(place, files, announce=True)
     if intake.rejected:
         summary = f"{count(len(intake.rejected), 'file')} rejected, {len(intake.loaded):,} loaded."

@@ -2,13 +2,11 @@
 
 from datetime import date
 from pathlib import Path
-from uuid import UUID
 
-from prefect import flow, get_client, get_run_logger
-from prefect.runtime import flow_run
+from prefect import flow, get_run_logger
 
 from flows import erp
-from flows.endings import HOOKS, ending
+from flows.endings import HOOKS, ending, rename_run
 from flows.ingest import take_in
 from flows.outcome import RunOutcome
 from flows.replan import replan
@@ -57,7 +55,6 @@ def plan_of(workspace: Workspace, load_ids: tuple[int, ...]) -> str | None:
 
 
 def _already_planned(plan_id: str) -> RunOutcome:
-    with get_client(sync_client=True) as client:
-        client.update_flow_run(UUID(flow_run.get_id()), name=f"no new data since plan {plan_id}")
+    rename_run(f"no new data since plan {plan_id}")
     message = f"Plan {plan_id} was made from these loads already."
     return ending("Unchanged", message, RunOutcome(plan_id, "unchanged"))

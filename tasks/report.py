@@ -82,7 +82,7 @@ def _link_page(path: Path, address: str | None) -> md.Page:
     """A browser follows no file: link from a web page, so the file's address is for pasting."""
     longest = max(map(len, re.findall("`+", str(path))), default=0)
     fence = "`" * max(3, longest + 1)
-    link = f"**[Open the report]({address})**" if address else ""
+    link = f"**[Open the report]({address})**, or [the workbench](/workbench/)." if address else ""
     return md.page(
         "The plan's **report**, for a browser.",
         link,

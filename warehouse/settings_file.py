@@ -1,8 +1,10 @@
-"""Read TOML as Windows editors save it, and explain the mistakes that Windows invites."""
+"""Read TOML as Windows editors save it, explain the mistakes that Windows invites, and edit it."""
 
 import codecs
 import re
 import tomllib
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from stockplan.errors import InputError
@@ -27,6 +29,43 @@ def read_toml(data: bytes, source: str) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1]
         raise InputError(f"{source} is not valid TOML: {error}.{_advice(line)}") from None
+
+
+def edited(data: bytes, source: str, changes: Sequence[tuple[Sequence[str], Any]]) -> bytes:
+    """The file with each key, given by its path, set to a value; None removes it.
+
+    Comments, order and line ends stay as they are.
+    """
+    import tomlkit
+
+    wanted, text = read_toml(data, source), _decoded(data, source)
+    for path, value in changes:
+        _set(wanted, path, value, lambda last: {})
+    # Beside dotted keys, a new section would swallow the lines after it.
+    for section in (lambda last: tomlkit.table(not last), lambda last: tomlkit.inline_table()):
+        with suppress(ValueError, TypeError):
+            document = tomlkit.parse(text.replace("\r\n", "\n").replace("\r", "\n"))
+            for path, value in changes:
+                if isinstance(value, Mapping):
+                    (inline := tomlkit.inline_table()).update(value)
+                _set(document, path, inline if isinstance(value, Mapping) else value, section)
+            if tomllib.loads(after := tomlkit.dumps(document)) == wanted:
+                return after.replace("\n", "\r\n" if "\r\n" in text else "\n").encode()
+    raise InputError(
+        f"{source} is laid out in a way that cannot be edited safely. Edit it by hand."
+    )
+
+
+def _set(document: Any, path: Sequence[str], value: Any, section: Callable[[bool], Any]) -> None:
+    *sections, key = path
+    for depth, name in enumerate(sections, 1):
+        if name not in document and value is not None:
+            document[name] = section(depth == len(sections))
+        document = document.get(name, {})
+    if value is None:
+        document.pop(key, None)
+    else:
+        document[key] = value
 
 
 def _decoded(data: bytes, source: str) -> str:

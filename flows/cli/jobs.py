@@ -4,7 +4,8 @@ A command holds the writer lock from the check to the end. So what it checked is
 and two commands never run two Prefect servers on one run history.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 
@@ -21,8 +22,9 @@ from stockplan.settings.parse import Settings
 from tasks.progress import say
 from warehouse.ingest import dry_run_load, inbox, read_files, reading_once, sample_tables, staged
 from warehouse.ingest.files import AS_USUAL, ReadOptions
+from warehouse.store.loads import planning_loads
 from warehouse.store.lock import writer_lock
-from warehouse.store.plans import list_plans, read_plan
+from warehouse.store.plans import list_plans, read_plan, standing_plan
 from warehouse.workspace import Workspace
 
 Files = Sequence[tuple[str, Path]]
@@ -65,16 +67,15 @@ def plan(
     force: bool,
     verbose: bool,
     options: ReadOptions = AS_USUAL,
+    sources: Mapping[Path, str] | None = None,
 ) -> int:
     """Load the inbox and then `files`, plan, and give the exit status.
 
-    Nothing is loaded that cannot be planned, as far as a part of a long history shows.
+    Nothing is loaded that cannot be planned, as far as a part of a long history shows. `sources`
+    gives names to files whose paths say nothing.
     """
-    from flows.oneshot.warm_up import compiling
-    from stockplan.planning import prepare
-
     settings = workspace.read_settings()
-    with writer_lock(workspace, on_wait=say), compiling() as wait_for_kernels, reading_once():
+    with writer_lock(workspace, on_wait=say), reading_once(sources), ExitStack() as stack:
         say("Checking the input")
         waiting = [file for file in inbox.complete(workspace) if file not in files]
         for file in inbox.pending(workspace):
@@ -82,19 +83,31 @@ def plan(
                 say(f"Leaving {short(file[1])} in the inbox: it is empty or still being written")
         if misplaced := inbox.misplaced(workspace):
             say(misplaced)
-        if waiting or not _seems_plannable(workspace, files, settings, as_of, options):
-            prepare(_stage(workspace, waiting, files, settings, options), settings, as_of)
+        kernels_ready = None
+        if (
+            force
+            or waiting
+            or files
+            or not standing_plan(workspace, settings, planning_loads(workspace), as_of)
+        ):
+            from flows.oneshot.warm_up import compiling
+            from stockplan.planning import prepare
+
+            kernels_ready = stack.enter_context(compiling())
+            if waiting or not _seems_plannable(workspace, files, settings, as_of, options):
+                prepare(_stage(workspace, waiting, files, settings, options), settings, as_of)
         say("Starting Prefect")
         with prefect_api(workspace, verbose):
             from flows.replan import replan
 
             if waiting or files:
                 _ingest(workspace, [*waiting, *files], False, options, announce=False)
-            wait_for_kernels()
+            if kernels_ready:
+                kernels_ready()
             outcome = replan(workspace.root, as_of, force)
         statuses = dict(list_plans(workspace).select("plan_id", "status").rows())
         status = statuses[outcome.plan_id]
-        made = read_plan(workspace, outcome.plan_id)
+        made = None if outcome.status == "unchanged" else read_plan(workspace, outcome.plan_id)
         print(f"\n{describe_outcome(outcome, made, status, workspace)}")
     return HELD if status == "held" else DONE
 

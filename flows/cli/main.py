@@ -7,16 +7,18 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from types import FrameType
 
+from flows.cli.progress_bar import ProgressBar
 from flows.cli.status import BAD_INPUT, DONE, FAILED
 from flows.cli.text import printable
 from flows.oneshot.server import ServerError
 from stockplan import InputError, __version__
+from stockplan.support.user_cache import user_cache
 from tasks import progress
 from warehouse import disk
 from warehouse.errors import WarehouseError
@@ -44,10 +46,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def run_command(args: argparse.Namespace) -> int:
     """Call `args.run` with progress on standard error, and turn any failure into words."""
-    _show_progress()
     received = _catch_signals()
     try:
-        status = args.run(args, Workspace.locate(args.workspace))
+        workspace = Workspace.locate(args.workspace)
+        with _progress_shown(workspace, getattr(args, "command", None)):
+            status = args.run(args, workspace)
         sys.stdout.flush()
     except BaseException as error:
         # Libraries turn an interrupt into errors of their own, so the error's type does not tell.
@@ -99,16 +102,27 @@ def _parser() -> argparse.ArgumentParser:
         )
         if hasattr(module, "add_arguments"):
             module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, command=name)
     return parser
 
 
-def _show_progress() -> None:
-    handler = logging.StreamHandler(sys.stderr)
+@contextmanager
+def _progress_shown(workspace: Workspace, command: str | None) -> Iterator[None]:
+    """Plain lines and, on a terminal, a bar for work that has an end."""
+    bar = None
+    if sys.stderr.isatty() and command not in (None, "serve", "workbench"):
+        cache = user_cache()
+        bar = ProgressBar(cache and cache / "times" / f"{workspace.name}-{command}.json")
+    handler = bar or logging.StreamHandler(sys.stderr)
     handler.setFormatter(_ProgressFormatter())
     progress.LOGGER.addHandler(handler)
     progress.LOGGER.setLevel(logging.INFO)
     progress.LOGGER.propagate = False
+    try:
+        yield
+    finally:
+        if bar:
+            bar.end(remember=sys.exception() is None)
 
 
 class _ProgressFormatter(logging.Formatter):

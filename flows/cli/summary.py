@@ -37,11 +37,13 @@ def describe_load(load: LoadResult) -> str:
     return "\n  ".join(map(printable, load.sentences()))
 
 
-def describe_outcome(outcome: RunOutcome, plan: Plan, status: str, workspace: Workspace) -> str:
+def describe_outcome(
+    outcome: RunOutcome, plan: Plan | None, status: str, workspace: Workspace
+) -> str:
     """What a replan came to. `status` is that of its plan, as `stockplan plans` lists it."""
-    if outcome.status == "unchanged":
+    if plan is None or outcome.status == "unchanged":
         opening = (
-            f"Nothing has changed since plan {plan.plan_id}, so nothing new is published. "
+            f"Nothing has changed since plan {outcome.plan_id}, so nothing new is published. "
             "--force plans again."
         )
     else:
@@ -55,8 +57,8 @@ def describe_outcome(outcome: RunOutcome, plan: Plan, status: str, workspace: Wo
             "Held for approval, and not in force",
             [
                 *(outcome.reason or "").splitlines(),
-                f"Check it in {short(workspace.published / plan.plan_id)}, then release it with:",
-                command(workspace, f"approve {plan.plan_id}"),
+                f"Check it in {short(workspace.published / outcome.plan_id)}, then release it with:",
+                command(workspace, f"approve {outcome.plan_id}"),
             ],
         )
     elif status == "current":

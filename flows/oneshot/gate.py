@@ -6,7 +6,9 @@ also have its own host name point at loopback, and then names that in `Host`. Bo
 
 import os
 import socket
+from base64 import b64encode
 from ipaddress import ip_address
+from secrets import compare_digest
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -55,6 +57,16 @@ def gated(app: ASGIApp, listener: socket.socket, workspace: Workspace) -> ASGIAp
         await answer(scope, receive, send)
 
     return checked
+
+
+def challenge(scope: Scope, password: str | None) -> Response | None:
+    """The answer to a request that lacks the password, which is `user:password`."""
+    expected = b"Basic " + b64encode((password or "").encode())
+    given = Headers(scope=scope).get("authorization", "").encode()
+    if password is None or compare_digest(given, expected):
+        return None
+    asking = {"WWW-Authenticate": 'Basic realm="stockplan", charset="UTF-8"'}
+    return PlainTextResponse("This page needs the server's password.", 401, asking)
 
 
 def _name(address: str) -> str:

@@ -4,13 +4,11 @@ Browsers follow no link from a web page to a file.
 """
 
 import re
-from base64 import b64encode
-from secrets import compare_digest
 
-from starlette.datastructures import Headers
 from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from flows.oneshot.gate import challenge
 from warehouse.publish.report.file import FILE_NAME, route
 from warehouse.workspace import Workspace
 
@@ -21,25 +19,22 @@ def with_reports(prefect: ASGIApp, workspace: Workspace) -> ASGIApp:
 
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
         asked = scope.get("method") in ("GET", "HEAD") and address.fullmatch(scope["path"])
-        answer = _answer(workspace, asked[1], Headers(scope=scope)) if asked else prefect
+        answer = _answer(workspace, asked[1], scope) if asked else prefect
         await answer(scope, receive, send)
 
     return app
 
 
-def _answer(workspace: Workspace, plan_id: str, headers: Headers) -> Response:
-    if (password := _password()) is not None:
-        expected = b"Basic " + b64encode(password.encode())
-        if not compare_digest(headers.get("authorization", "").encode(), expected):
-            asking = {"WWW-Authenticate": 'Basic realm="stockplan", charset="UTF-8"'}
-            return PlainTextResponse("The report needs this server's password.", 401, asking)
+def _answer(workspace: Workspace, plan_id: str, scope: Scope) -> Response:
+    if refusal := challenge(scope, server_password()):
+        return refusal
     path = workspace.published / plan_id / FILE_NAME
     if not path.is_file():
         return PlainTextResponse(f"Plan {plan_id} has no report, or is no longer kept.", 404)
     return FileResponse(path, headers={"Cache-Control": "no-cache"})
 
 
-def _password() -> str | None:
+def server_password() -> str | None:
     from prefect.settings import get_current_settings
 
     secret = get_current_settings().server.api.auth_string

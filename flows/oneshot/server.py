@@ -5,15 +5,19 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, chdir, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from flows.oneshot import address, environment
 from flows.oneshot.history import database_ready
 from warehouse import disk
 from warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp
 
 HOME_NAME = ".prefect"
 
@@ -81,9 +85,16 @@ def joined(home: Path, verbose: bool, named_by: str = "PREFECT_API_URL") -> Iter
 
 @contextmanager
 def in_process(
-    workspace: Workspace, home: Path, listener: socket.socket, lasting: bool
+    workspace: Workspace,
+    home: Path,
+    listener: socket.socket,
+    lasting: bool,
+    around: Callable[["ASGIApp"], "ASGIApp"] = lambda app: app,
 ) -> Iterator[None]:
-    """Run a server in a thread. Only a lasting one has the scheduler and the UI."""
+    """Run a server in a thread. Only a lasting one has the scheduler and the UI.
+
+    `around` may put further pages beside Prefect's.
+    """
     with _collector_paused(), database_ready(home):
         import uvicorn
         from prefect.server.api.server import create_app
@@ -91,8 +102,9 @@ def in_process(
         from flows.oneshot.gate import gated
         from flows.oneshot.reports import with_reports
 
+        app = around(with_reports(create_app(ephemeral=not lasting), workspace))
         config = uvicorn.Config(
-            gated(with_reports(create_app(ephemeral=not lasting), workspace), listener, workspace),
+            gated(app, listener, workspace),
             lifespan="on",
             log_config=None,
             access_log=False,

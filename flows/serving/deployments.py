@@ -60,7 +60,7 @@ async def register(runner: Runner, workspace: Workspace) -> Deployments:
             version=__version__,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        for flow in (load_inbox, refresh, decide.approve, decide.rollback)
+        for flow in (load_inbox, refresh, decide.approve, decide.reject, decide.rollback)
     ]
     return Deployments(*ids[:2])
 

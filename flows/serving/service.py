@@ -5,18 +5,24 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from flows import alerts
 from flows.oneshot import address, environment
 from flows.oneshot.server import ServerError, at_home, in_process, joined
-from flows.serving.listener import listen, use_server_on
+from flows.serving.listener import PASSWORD, listen, origin_of, use_server_on
+from flows.workbench import PREFIX
 from stockplan.errors import InputError
 from tasks.progress import say
 from warehouse.errors import WarehouseError
 from warehouse.store.lock import writer_lock
 from warehouse.system.locks import Lock
 from warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from flows.workbench.desk import Desk
 
 _TICK_SECONDS = 0.5
 
@@ -28,13 +34,19 @@ def serve(workspace: Workspace, host: str | None, port: int | None, verbose: boo
     with ExitStack() as stack:
         stack.enter_context(_only_one(workspace))
         stack.enter_context(alerts.on_failure(workspace, "serve"))
-        listener = None
-        if not os.environ.get("PREFECT_API_URL"):
-            listener = stack.enter_context(listen(host, port))
-        elif (host, port) != (None, None):
-            say("PREFECT_API_URL names the server, so --host and --port do not apply")
-        stack.enter_context(_api(workspace, listener, verbose))
-        _work(workspace)
+        shared = bool(os.environ.get("PREFECT_API_URL"))
+        # Beside a shared server, the usual port may be that server's.
+        listener = stack.enter_context(listen(host, (port or 0) if shared else port))
+        from flows.workbench.desk import Desk
+        from flows.workbench.server import serving
+
+        desk = Desk(workspace, "")
+        stack.enter_context(_api(desk, None if shared else listener, verbose))
+        stack.callback(desk.jobs.stop)
+        if shared:
+            desk.prefect = _ui_address().rstrip("/")
+            stack.enter_context(serving(desk, listener))
+        _work(workspace, f"{origin_of(listener)}{PREFIX}/")
     say("Stopped")
 
 
@@ -51,12 +63,16 @@ def _only_one(workspace: Workspace) -> Iterator[None]:
 
 
 @contextmanager
-def _api(workspace: Workspace, listener: socket.socket | None, verbose: bool) -> Iterator[None]:
+def _api(desk: "Desk", listener: socket.socket | None, verbose: bool) -> Iterator[None]:
     """Have a server, and let commands find it.
 
     It starts and stops under the writer lock. So it never shares its database with a command's
     own server, and does not go away under a command that has joined it.
     """
+    from flows.workbench.app import with_workbench
+
+    workspace = desk.workspace
+    pages = partial(with_workbench, desk, os.environ.get(PASSWORD) or None)
     with at_home(workspace) as home, ExitStack() as server:
         with writer_lock(workspace, on_wait=say):
             say("Starting Prefect")
@@ -65,7 +81,9 @@ def _api(workspace: Workspace, listener: socket.socket | None, verbose: bool) ->
             else:
                 use_server_on(listener, home)
                 environment.set_common(home, verbose)
-                server.enter_context(in_process(workspace, home, listener, lasting=True))
+                server.enter_context(
+                    in_process(workspace, home, listener, lasting=True, around=pages)
+                )
             server.enter_context(address.advertised(workspace))
             _end_dead_runs(workspace)
         try:
@@ -86,7 +104,7 @@ def _end_dead_runs(workspace: Workspace) -> None:
         runs.mark_crashed(client, runs.unfinished(client, workspace, served_too=True), workspace)
 
 
-def _work(workspace: Workspace) -> None:
+def _work(workspace: Workspace, workbench: str) -> None:
     from prefect import get_client
 
     from flows.serving import deployments
@@ -101,6 +119,7 @@ def _work(workspace: Workspace) -> None:
         with suppress(KeyboardInterrupt):
             print(f"Serving {workspace.root}")
             print(f"Prefect UI: {_ui_address()}")
+            print(f"The workbench: {workbench}")
             print(f"Watching {workspace.root / 'inbox'}. Ctrl-C stops.", flush=True)
             while True:
                 if (status := child.process.poll()) is not None:

@@ -98,7 +98,7 @@ class Frontier:
         at_floors = float(self.cost[self.starts[:-1]].sum())
         return max(self.regret()[1] + self.multiplier * fill_rate, at_floors)
 
-    def _choose(self, price: Floats) -> int:
+    def _choose(self, price: Floats) -> int | Ints:
         """Take the cheapest steps. Returns the point that the marginal step leads to, or -1."""
         first, target, budget = self.starts[:-1], self.problem.target, self.problem.budget
         spent = self.gain if budget is None else self.cost

@@ -40,7 +40,7 @@ class CoverCurves(Curves, Protocol):
     def cover_probability(self, rows: Ints, levels: Floats) -> Floats: ...
 
 
-def uniform_levels(problem: Problem, limits: Limits, fill_rate: float) -> Floats:
+def uniform_levels(problem: Problem, limits: Limits, fill_rate: float | Floats) -> Floats:
     """Each item reaches `fill_rate` by itself, or its own target if it has one."""
     wanted = np.where(np.isnan(problem.own_target), fill_rate, problem.own_target)
     levels = smallest_level(problem.curves, np.minimum(wanted, problem.cap), problem.whole)

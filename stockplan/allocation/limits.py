@@ -40,9 +40,8 @@ def _in_proportion(problem: Problem, limits: Limits) -> Limits:
     high = np.clip(problem.bounds.in_proportion, limits.low, limits.high)
     if not (lowered := high < limits.high).any():
         return limits
-    target = problem.target or _USUAL_TARGET
+    target = _USUAL_TARGET if problem.aim is None else problem.aim
     if (short := lowered & (problem.curves.evaluate(problem.rows, high)[0] < target)).any():
         needed = smallest_level(problem.curves, np.where(short, target, 0), problem.whole)
         high = np.where(short, np.minimum(needed, limits.high), high)
-    reached = problem.target is None or problem.totals(high)[0] >= problem.target
-    return Limits(limits.low, high) if reached else limits
+    return Limits(limits.low, np.where(problem.reaches(high), high, limits.high))

@@ -18,7 +18,7 @@ from stockplan.support.arrays import Flags, Floats
 # Groups up to this size are solved exactly; for larger ones the search aims at 0.001% of their
 # stock value, and the proof at nine times that.
 SMALL_GROUP = 200
-_EXACT, _NEAR = 1e-11, 1e-5
+EXACT, _NEAR = 1e-11, 1e-5
 _NEAR_ENOUGH = 9
 # Partial solutions that the knapsack may look at: in all, and in a first try on a few points.
 _WORK, _CORE_WORK, _CORE = 30_000_000, 200_000, 120
@@ -84,7 +84,7 @@ def _close_gap(frontier: Frontier) -> float:
     """Improve `frontier.chosen`. With a target, returns the stock value proven to be needed."""
     problem = frontier.problem
     exact = problem.rows.size <= SMALL_GROUP and problem.whole.all()
-    tolerance = (_EXACT if exact else _NEAR) * float(frontier.cost[frontier.chosen].sum())
+    tolerance = (EXACT if exact else _NEAR) * float(frontier.cost[frontier.chosen].sum())
     if _gap(frontier) <= tolerance:
         return -np.inf
     if not exact:  # a large group nearly always has enough small steps close to the multiplier

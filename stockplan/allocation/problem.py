@@ -82,6 +82,15 @@ class Problem:
     def whole(self) -> Flags:
         return self.curves.discrete | self.whole_units
 
+    @property
+    def aim(self) -> float | Floats | None:
+        """The target of each item's group."""
+        return self.target
+
+    def reaches(self, levels: Floats) -> bool | Flags:
+        """For each item, whether its group meets its target, if it has one."""
+        return self.target is None or self.totals(levels)[0] >= self.target
+
     def totals(self, levels: Floats) -> tuple[float, float]:
         """The group's fill rate and stock value."""
         fill, stock = self.curves.evaluate(self.rows, levels)

@@ -21,7 +21,7 @@ ALLOWANCE = 0.0175
 # regret never matters to its group, and its level would otherwise go stale for good.
 _MOST_OWN_REGRET = 0.5
 # If the others cannot make up for the kept levels within the allowance, these shares are tried.
-_RETREATS = (1.0, 0.9, 0.75, 0.5, 0.25)
+RETREATS = (1.0, 0.9, 0.75, 0.5, 0.25)
 
 
 def steadied(
@@ -36,15 +36,8 @@ def steadied(
 
     `solve` sets all levels again within the limits that it is given.
     """
-    possible = (previous >= limits.low) & (previous <= limits.high)
-    possible &= ~problem.whole | (previous % 1 == 0)
+    possible, regret, fill, stock = regrets_of(problem, limits, best, previous, price)
     old = np.where(possible, previous, best)
-    (fill, stock), (old_fill, old_stock) = (
-        problem.curves.evaluate(problem.rows, levels) for levels in (best, old)
-    )
-    regret = problem.unit_cost * (old_stock - stock) - price * problem.weight * (old_fill - fill)
-    regret = np.maximum(regret, 0)
-    possible &= regret <= _MOST_OWN_REGRET * problem.unit_cost * np.maximum(stock, old_stock)
     service, value = float(problem.weight @ fill), float(problem.unit_cost @ stock)
 
     def acceptable(levels: Floats) -> bool:
@@ -58,7 +51,7 @@ def steadied(
 
     regrets = np.sort(regret[possible])
     affordable = int(np.searchsorted(np.cumsum(regrets), ALLOWANCE * value, side="right"))
-    for count in dict.fromkeys(int(share * affordable) for share in _RETREATS):
+    for count in dict.fromkeys(int(share * affordable) for share in RETREATS):
         keep = possible & (regret <= regrets[count - 1]) if count else possible & False
         if not (keep & (old != best)).any():
             break
@@ -66,3 +59,19 @@ def steadied(
         if acceptable(levels):
             return levels, (levels == previous) & (levels != best)
     return best, np.zeros(best.size, dtype=bool)
+
+
+def regrets_of(
+    problem: Problem, limits: Limits, best: Floats, previous: Floats, price: float | Floats
+) -> tuple[Flags, Floats, Floats, Floats]:
+    """Which previous levels may be kept, and at what regret; and the best ones' fill and stock."""
+    possible = (previous >= limits.low) & (previous <= limits.high)
+    possible &= ~problem.whole | (previous % 1 == 0)
+    (fill, stock), (old_fill, old_stock) = (
+        problem.curves.evaluate(problem.rows, levels)
+        for levels in (best, np.where(possible, previous, best))
+    )
+    regret = problem.unit_cost * (old_stock - stock) - price * problem.weight * (old_fill - fill)
+    regret = np.maximum(regret, 0)
+    possible &= regret <= _MOST_OWN_REGRET * problem.unit_cost * np.maximum(stock, old_stock)
+    return possible, regret, fill, stock

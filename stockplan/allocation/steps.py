@@ -57,25 +57,29 @@ def _band(
     return count, below, within
 
 
-def gaps_to_try(starts: Ints, rung: Floats, price: Floats, chosen: Ints, marginal: int) -> Flags:
+def gaps_to_try(
+    starts: Ints, rung: Floats, price: Floats, chosen: Ints, marginal: int | Ints
+) -> Flags:
     """For each point but the last, whether unknown levels that matter lie just above it.
 
     They matter beside a chosen point. A curve that starts flat may pay only from some distance
     above its floor, so for items left at the floor they also matter beside the hull's next corner.
     """
-    wanted = np.zeros(price.size, dtype=bool)
-    _mark_gaps(starts, rung, price, chosen, int(marginal), wanted)
+    wanted, at_margin = np.zeros(price.size, dtype=bool), np.zeros(chosen.size, dtype=bool)
+    points = np.atleast_1d(marginal)
+    at_margin[np.searchsorted(starts, points[points >= 0], side="right") - 1] = True
+    _mark_gaps(starts, rung, price, chosen, at_margin, wanted)
     return wanted[:-1]
 
 
 @kernel
 def _mark_gaps(
-    starts: Ints, rung: Floats, price: Floats, chosen: Ints, marginal: int, wanted: Flags
+    starts: Ints, rung: Floats, price: Floats, chosen: Ints, at_margin: Flags, wanted: Flags
 ) -> None:
     for item in range(starts.size - 1):
         first, last = starts[item], starts[item + 1] - 1
         corner = chosen[item]
-        if corner < last and (corner == first or first < marginal <= last):
+        if corner < last and (corner == first or at_margin[item]):
             corner += 1
             while corner < last and price[corner + 1] == price[corner]:
                 corner += 1

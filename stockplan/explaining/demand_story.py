@@ -7,21 +7,21 @@ from stockplan.support.words import count, figure
 
 _SHOWN, _CAMPAIGNS_SHOWN = 13, 3
 _PATTERNS = {
-    "smooth": "regular, in similar amounts",
-    "erratic": "regular, in amounts that vary widely",
+    "smooth": "regularly, in similar amounts",
+    "erratic": "regularly, in amounts that vary widely",
     "intermittent": "with gaps, in similar amounts",
     "lumpy": "with gaps, in amounts that vary widely",
 }
 _METHODS = {
-    "moving_average": "a moving average",
-    "ses": "exponential smoothing",
-    "holt": "smoothing with a trend (Holt)",
-    "winters": "smoothing with trend and season (Winters)",
-    "regression": "regression",
-    "croston": "Croston's method for demand with gaps",
-    "sba": "Croston's method for demand with gaps, without its bias (SBA)",
-    "tsb": "a method for demand with gaps that falls during a silence (TSB)",
-    "arima": "ARIMA",
+    "moving_average": "an average of the last periods",
+    "ses": "an average that counts recent periods most",
+    "holt": "one that follows a trend",
+    "winters": "one that follows a trend and a season",
+    "regression": "a line fitted to time or to your factors",
+    "croston": "one that follows how often and how much it sells",
+    "sba": "one that follows how often and how much it sells, a little more cautiously",
+    "tsb": "one that lowers the forecast while nothing sells",
+    "arima": "a statistical model of how each period follows the last (ARIMA)",
 }
 _LEAD_TIMES = {
     "given": "as given",
@@ -33,7 +33,7 @@ _LEAD_TIMES = {
 _FAMILIES = {
     "poisson": "few units are needed, and nothing shows them to come in bunches",
     "negative_binomial": "single units matter, and they come in bunches",
-    "gamma": "it suits demand that is fast, fractional or very steady, and is never negative",
+    "gamma": "it is fast, fractional or very steady, so single units do not matter",
 }
 
 
@@ -50,7 +50,7 @@ def history(facts: Facts) -> list[str]:
         f"{figure(sum(known) / len(known))} a {period}, at most {figure(max(known))}, and {quiet}."
     )
     if facts["pattern"] in _PATTERNS:
-        text += f" The pattern is {facts['pattern']}: {_PATTERNS[facts['pattern']]}."
+        text += f" It sells {_PATTERNS[facts['pattern']]}."
     if facts.get("past_campaigns"):
         text += (
             " These figures leave out the lift of marked campaigns, which sold "
@@ -68,7 +68,7 @@ def forecast(facts: Facts) -> list[str]:
         return []
     text = f"The forecast for the next {period} is {figure(facts['forecast'])}."
     if facts["mad"] is not None:
-        text += f" Forecasts have missed by {figure(facts['mad'])} a {period} on average (MAD)."
+        text += f" Forecasts have missed by {figure(facts['mad'])} a {period} on average."
     if abs(facts["trend"] or 0) > 0.002 * facts["forecast"]:
         way = "rising" if facts["trend"] > 0 else "falling"
         text += f" Demand is {way} by {figure(abs(facts['trend']))} a {period}."
@@ -132,15 +132,17 @@ def level(facts: Facts) -> list[str]:
     if facts["calibrated"]:
         lead += " That deviation comes from past forecast errors of this and similar items."
     elif facts["forecast_method"] != "given":
-        lead += " That deviation is the textbook's, from the item's MAD."
+        lead += " That deviation is the textbook's, from the item's average miss."
     if varies and facts.get("orders_overtake"):
         lead += " Orders can overtake each other, so a late one adds less to it."
     family, safety = facts["distribution"], facts["safety_stock"]
     why = _FAMILIES.get(family) if facts["asked_distribution"] != family else None
-    shape = (
-        f"The distribution is {family.replace('_', ' ')}, because "
-        f"{why or 'the setting `distribution` asks for it'}."
-    )
+    counted = "as a flow" if family == "gamma" else "unit by unit"
+    shape = f"Demand is counted {counted}, because {why}."
+    if why is None:
+        shape = (
+            f"The distribution is {family.replace('_', ' ')}, as the setting `distribution` asks."
+        )
     name = "order-up-to level" if facts["policy"] == "base_stock" else "reorder point"
     total = (
         f"Expected demand of {facts['cover_demand']:,.1f} and a safety stock of {safety:z,.1f} "

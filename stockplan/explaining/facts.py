@@ -14,7 +14,11 @@ Facts = dict[str, Any]
 
 
 def item_facts(
-    plan: Plan, item: str, location: str | None = None, previous: Plan | None = None
+    plan: Plan,
+    item: str,
+    location: str | None = None,
+    previous: Plan | None = None,
+    typical: pl.DataFrame | None = None,
 ) -> list[Facts]:
     """One entry for each location of the item, or for the one named.
 
@@ -22,8 +26,11 @@ def item_facts(
     `change` since, if any; `point_cost_last` and `point_cost_next`, the stock value that the item's
     last and next unit need for each point of the group's fill rate; and the group's medians as
     `typical_*`. An item in its supplier's cycle has that row of `suppliers` as `order_cycle`.
+
+    With the `group_medians` of the whole plan as `typical`, the plans need hold only this item.
     """
-    rows = _with_comparisons(item_rows(plan))
+    medians = group_medians(plan) if typical is None else typical
+    rows = _with_comparisons(item_rows(plan)).join(medians, on="group", maintain_order="left")
     changes = changes_with_causes(previous, plan) if previous else None
     found = []
     for row in _chosen(rows, item, location, plan.plan_id).to_dicts():
@@ -50,16 +57,20 @@ def _with_comparisons(rows: pl.DataFrame) -> pl.DataFrame:
         money = pl.col(f"stock_value_{side}") - pl.col("stock_value")
         return pl.when(points.abs() > 1e-14).then((money / points).abs())
 
-    rows = rows.with_columns(
+    return rows.with_columns(
         point_cost_last=point_cost("below"),
         point_cost_next=point_cost("above"),
         variation=pl.when(pl.col("cover_demand") > 0).then(
             pl.col("cover_demand_sd") / pl.col("cover_demand")
         ),
     )
+
+
+def group_medians(plan: Plan) -> pl.DataFrame:
+    """What an item is compared with."""
     compared = pl.col("unit_cost", "demand_per_day", "variation", "point_cost_next")
     medians = compared.filter(pl.col("demand_per_day") > 0).median().name.prefix("typical_")
-    return rows.join(rows.group_by("group").agg(medians), on="group", maintain_order="left")
+    return _with_comparisons(item_rows(plan)).group_by("group").agg(medians)
 
 
 def _chosen(rows: pl.DataFrame, item: str, location: str | None, plan_id: str) -> pl.DataFrame:

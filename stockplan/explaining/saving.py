@@ -1,6 +1,7 @@
 """The stock value that a plan frees, against one fill rate for all items of a group."""
 
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -22,8 +23,12 @@ def saving_of(groups: pl.DataFrame) -> Saving | None:
 
     A group that misses its target holds less stock, but that is no saving.
     """
-    compared = groups.filter(pl.col("status") == "ok").drop_nulls("uniform_stock_value")
-    uniform = sum(compared["uniform_stock_value"])
-    if uniform <= 0:
+    return saving_in(groups.select("status", "stock_value", "uniform_stock_value").to_dicts())
+
+
+def saving_in(rows: Iterable[Mapping[str, Any]]) -> Saving | None:
+    """`saving_of` for rows that are not in a frame."""
+    compared = [r for r in rows if r["status"] == "ok" and r["uniform_stock_value"] is not None]
+    if (uniform := sum(row["uniform_stock_value"] for row in compared)) <= 0:
         return None
-    return Saving(uniform - sum(compared["stock_value"]), uniform, compared.height)
+    return Saving(uniform - sum(row["stock_value"] for row in compared), uniform, len(compared))

@@ -169,7 +169,7 @@ def _traits(facts: Facts, gap: float) -> list[str]:
 
     up, traits = gap > 0, []
     if facts["weights"] != "turnover" and ratio("unit_cost") ** (-1 if up else 1) > _NOTABLE:
-        traits.append(compared("is cheaper" if up else "is dearer", "unit_cost"))
+        traits.append(compared("is cheaper" if up else "costs more", "unit_cost"))
     by_demand = facts["weights"] in ("volume", "turnover")
     if ratio("demand_per_day") ** (1 if up == by_demand else -1) > _NOTABLE:
         words = "sells more a day" if up == by_demand else "sells less a day"
@@ -184,7 +184,7 @@ def _traits(facts: Facts, gap: float) -> list[str]:
         return []
     return [
         f"The plan puts stock where it buys most service, and here service is "
-        f"{'cheap' if up else 'dear'}. Beside the group's median item, this one "
+        f"{'cheap' if up else 'expensive'}. Beside the group's median item, this one "
         f"{' and '.join(traits)}."
     ]
 

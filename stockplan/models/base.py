@@ -9,7 +9,7 @@ import polars as pl
 
 from stockplan.history.series import History
 from stockplan.settings.parse import Settings
-from stockplan.support.arrays import Flags
+from stockplan.support.arrays import Flags, Ints
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,9 @@ class Group:
 
     The column `row` is the item's place in the whole plan. `tables` holds the input tables that its
     model asks for, whole: the model leaves out what is dated on or after `as_of`.
+
+    With `starts`, it is a bundle of small groups that differ only in their items and their
+    `target_fill_rate`: each begins at one of those places, and the last is the end.
     """
 
     name: str
@@ -41,6 +44,7 @@ class Group:
     items: pl.DataFrame
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     as_of: date | None = None
+    starts: Ints | None = None
 
     @property
     def size(self) -> int:
@@ -54,6 +58,8 @@ class GroupResult:
     A column of `levels` named `exception:KIND` holds the message for each item that gets that
     exception. One named `group_exception:KIND` gives it to the group, once. `levels` may also
     replace an item's `policy`, `review_days`, `lead_time_days` or `cover_rate`.
+
+    For a bundle, the `summary` has a column for each field.
     """
 
     levels: pl.DataFrame
@@ -71,6 +77,8 @@ class Model:
     check: Callable[[Group], None] = lambda group: None
     # Whether `check` judges each item by itself, so that many groups can be checked as one.
     checks_items_alone: bool = False
+    # Whether `solve` takes a bundle. It does if only `allocate_around` and `summary` see a group.
+    takes_bundles: bool = False
     # A published plan solves each group again: with every level pinned one unit away, if `pins`;
     # and for other target fill rates, on at most `curve_items` of its items.
     pins: bool = True

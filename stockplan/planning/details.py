@@ -10,11 +10,12 @@ import polars as pl
 
 from stockplan.models.base import Group
 from stockplan.models.registry import model_of
-from stockplan.models.shared.constraint import floors, weights
+from stockplan.models.shared.constraint import floors, weights, weights_by_group
+from stockplan.planning.bundles import members
 from stockplan.planning.by_period import period_forecasts
 from stockplan.planning.forecast.learning import start_offset
 from stockplan.planning.forecast.seasons import kept_seasons
-from stockplan.planning.levels import set_levels, split_groups
+from stockplan.planning.levels import bundled_groups, set_levels
 from stockplan.planning.run import planned, prepare
 from stockplan.planning.state import Forecast, Prepared
 from stockplan.planning.targets import retargeted
@@ -24,6 +25,7 @@ from stockplan.schema.traits import traits_of
 from stockplan.settings.objectives import for_fill_rate, objective_of
 from stockplan.settings.parse import Settings
 from stockplan.settings.rationing import gives_fair_shares
+from stockplan.support.arrays import column
 
 CURVE_TARGETS = (0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995)
 # Curves are drawn for the groups with the most stock value, and for huge ones from a sample.
@@ -64,7 +66,7 @@ def with_details(
 def details_of(
     prepared: Prepared, forecast: Forecast, plan: Plan, most_curves: int = MOST_CURVES
 ) -> Details:
-    groups = split_groups(forecast)
+    groups = bundled_groups(forecast)
     rows = pl.concat([_with_group_facts(group) for group in groups]).sort("row")
     kept = prepared.history.demand[:, -_PERIODS_KEPT[prepared.period] :].astype(np.float32)
     start, history = None, pl.lit(None, pl.List(pl.Float32))
@@ -102,14 +104,17 @@ def details_of(
             _moved(groups, rows, plan, step).select(pl.all().name.suffix(f"_{name}"))
         )
     drawn = plan.groups.filter(pl.col("status") != "no_demand").top_k(most_curves, by="stock_value")
-    share, names = _CURVE_ITEMS / max(int(drawn["items"].sum()), 1), set(drawn["group"])
-    points = [p for group in groups if group.name in names for p in _curve(group, share, plan)]
+    share, names = _CURVE_ITEMS / max(int(drawn["items"].sum()), 1), drawn["group"]
+    each = sorted((own for group in groups for own in members(group, names)), key=lambda g: g.name)
+    points = [point for group in each for point in _curve(group, share, plan)]
     return Details(items, pl.DataFrame(points, schema=_CURVES | {"sampled": pl.Boolean}))
 
 
 def _with_group_facts(group: Group) -> pl.DataFrame:
     selling, share = group.items["cover_rate"].to_numpy() > 0, np.zeros(group.size)
-    if selling.any():
+    if group.starts is not None:
+        share = weights_by_group(group.items, group.settings["weights"])
+    elif selling.any():
         share[selling] = weights(group.items.filter(selling), group.settings["weights"])
     linked = traits_of(group.settings["model"]).links_locations
     return group.items.with_columns(
@@ -117,7 +122,7 @@ def _with_group_facts(group: Group) -> pl.DataFrame:
         weight_share=share,
         lost_sales=pl.lit(linked and group.settings["lost_sales"]),
         fair_share=gives_fair_shares(group.settings) & linked,
-        floor=floors(group.items, group.settings["target_fill_rate"]),
+        floor=floors(group.items, column(group.items, "target_fill_rate")),
     )
 
 
@@ -130,9 +135,11 @@ def _moved(groups: list[Group], rows: pl.DataFrame, plan: Plan, step: int) -> pl
             shared = [group.settings[name] for name in _SHAPING]
             alike.setdefault((objective_of(group.settings), *shared), []).append(group)
     levels = [pl.DataFrame(schema={"row": pl.UInt32, "fill_rate": float, "on_hand": float})]
-    for members in alike.values():
-        items = rows.filter(pl.col("group").is_in([group.name for group in members]))
-        levels.append(set_levels(replace(members[0], items=items)).levels[levels[0].columns])
+    for same in alike.values():
+        items = rows[pl.concat([group.items["row"] for group in same]).sort()]
+        levels.append(
+            set_levels(replace(same[0], items=items, starts=None)).levels[levels[0].columns]
+        )
     found = pl.concat(levels, how="vertical_relaxed")
     found = rows.select("row", "unit_cost").join(found, "row", "left", maintain_order="left")
     return found.select("fill_rate", stock_value=pl.col("on_hand") * pl.col("unit_cost"))

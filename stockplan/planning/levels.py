@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from stockplan.models.base import Group, GroupResult
 from stockplan.models.registry import model_of
+from stockplan.planning.bundles import bundle_of, bundles, members
 from stockplan.planning.current import with_current
 from stockplan.planning.state import Forecast
 from stockplan.planning.targets import planned_demand
@@ -33,7 +35,18 @@ def split_groups(forecast: Forecast) -> list[Group]:
         ['x', 'y']
     """
     instance_of(Forecast, forecast=forecast)
-    parts = planned_demand(forecast).with_row_index("row").partition_by("group", as_dict=True)
+    return _apart(forecast, planned_demand(forecast).with_row_index("row"))
+
+
+def bundled_groups(forecast: Forecast) -> list[Group]:
+    """`split_groups`, with small groups in bundles where there are many."""
+    items = planned_demand(forecast).with_row_index("row")
+    together, rest = bundles(forecast, items)
+    return [*together, *_apart(forecast, rest)]
+
+
+def _apart(forecast: Forecast, rows: pl.DataFrame) -> list[Group]:
+    parts = rows.partition_by("group", as_dict=True)
     groups = []
     for (name,), items in sorted(parts.items(), key=lambda part: part[0]):
         settings = forecast.settings.for_group(str(name))
@@ -60,7 +73,19 @@ def set_all_levels(groups: list[Group]) -> list[GroupResult]:
         >>> [result.summary["status"] for result in set_all_levels(groups)]
         ['ok', 'ok']
     """
-    return [with_current(group, set_levels(group), set_levels) for group in groups]
+    return [result for group in groups for result in _with_scores(group)]
+
+
+def _with_scores(group: Group) -> list[GroupResult]:
+    """What a bundle leaves open is solved group by group."""
+    found = set_levels(group)
+    if group.starts is None:
+        return [with_current(group, found, set_levels)]
+    summary = pl.DataFrame(found.summary)
+    done, left = (summary.filter((pl.col("status") == "ok") == ok) for ok in (True, False))
+    rows = group.items.select("row", "group").join(done, "group", "semi")
+    result = GroupResult(found.levels.join(rows, "row", "semi"), done.to_dict())
+    return [result, *set_all_levels(list(members(group, left["group"])))]
 
 
 def set_levels(group: Group) -> GroupResult:
@@ -97,9 +122,11 @@ def set_levels(group: Group) -> GroupResult:
     )
     if ended.all():
         return GroupResult(levels, _ended_summary(group))
-    found = solve(replace(group, items=group.items.filter(~ended)))
+    ordered = replace(group, items=group.items.filter(~ended))
+    found = solve(ordered if group.starts is None else bundle_of(ordered))
     levels = pl.concat([found.levels, levels], how="diagonal_relaxed").sort("row")
-    return GroupResult(levels, found.summary | {"items": group.size})
+    sizes = group.size if group.starts is None else np.diff(group.starts)
+    return GroupResult(levels, found.summary | {"items": sizes})
 
 
 def _ended_summary(group: Group) -> dict[str, object]:

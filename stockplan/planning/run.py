@@ -13,7 +13,7 @@ from stockplan.history.running import without_running_period
 from stockplan.planning.assembly.stage import assemble
 from stockplan.planning.by_period import period_forecasts
 from stockplan.planning.forecast.stage import forecast_demand
-from stockplan.planning.levels import set_all_levels, split_groups
+from stockplan.planning.levels import bundled_groups, set_all_levels
 from stockplan.planning.preparation.stage import draft, finish
 from stockplan.planning.previous import with_previous
 from stockplan.planning.state import Forecast, Prepared
@@ -110,7 +110,7 @@ def plan_checked(
 def planned(prepared: Prepared, previous: Plan | None) -> tuple[Forecast, Plan]:
     """The stages after `prepare`."""
     forecast = with_previous(forecast_demand(prepared), previous.parameters if previous else None)
-    return forecast, assemble(forecast, set_all_levels(split_groups(forecast)), UNPUBLISHED)
+    return forecast, assemble(forecast, set_all_levels(bundled_groups(forecast)), UNPUBLISHED)
 
 
 def checked_tables(

@@ -8,6 +8,23 @@ from typing import Any
 
 from stockplan.errors import InputError
 
+# For each of `READ_SETTINGS`.
+_IN_WORDS = {
+    "keep": "Only rows count whose '{column}' is {value}.",
+    "drop": "Rows whose '{column}' is {value} are left out.",
+    "issues": "Goods that go out are {value} numbers.",
+    "reverse": "Rows whose '{column}' is {value} are returns.",
+    "returns": "For goods that come in, the rule is: {value}.",
+    "repeats": "For several rows of one item, the rule is: {value}.",
+    "prefer": "Of several rows of one item, that whose '{column}' is {value} counts.",
+    "trigger": "The ERP orders when the stock is {value} its reorder point.",
+    "durations": "'{column}' is counted in {value}.",
+    "codes": "Each {column} is spelled in the form {value}.",
+    "fill_down": "An empty cell under {value} repeats the one above.",
+    "headings": "A row with a single cell names the {value} of the rows below.",
+    "across": "Each column of quantities is for one {value}.",
+}
+
 
 @dataclass(frozen=True)
 class Advice:
@@ -33,6 +50,19 @@ class Advice:
             for kind, values in given.items()
             if values
         }
+
+    def in_words(self) -> list[str]:
+        """What following it does, for somebody who writes no settings."""
+        found = [
+            f"'{theirs}' is the {ours.replace('_', ' ')}." if theirs else f"There is no {ours}."
+            for ours, theirs in self.columns.items()
+        ]
+        for name, value in self.read.items():
+            parts = value.items() if isinstance(value, Mapping) else [("", value)]
+            for column, own in parts:
+                words = own if isinstance(own, str) else " or ".join(f"'{one}'" for one in own)
+                found.append(_IN_WORDS[name].format(column=column, value=words))
+        return found
 
     def as_block(self) -> str:
         """To end a refusal with."""

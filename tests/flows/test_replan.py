@@ -45,7 +45,8 @@ def test_every_task_is_in_the_history(demo, history):
     plan_id = manifest(demo.root)["plan_id"]
     assert (ingest.state, replan.state) == ("COMPLETED", "COMPLETED")
     assert ingest.tasks[0] == (f"load {len(sample.tables())} files", "COMPLETED")
-    assert replan.name == f"plan {plan_id} as of 2025-12-28"
+    assert replan.name == f"plan {plan_id} as of {manifest(demo.root)['as_of']}"
+    assert 0 < (date.today() - date.fromisoformat(manifest(demo.root)["as_of"])).days <= 8
     assert replan.id == manifest(demo.root)["flow_run_id"]
     groups, items = published(demo.root, "groups")["group", "items"]
     names = [

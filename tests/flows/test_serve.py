@@ -59,9 +59,10 @@ def is_gone(process):
 class Served:
     def __init__(self, workspace, process):
         self.workspace, self.process = workspace, process
-        lines = [process.stdout.readline() for _ in range(3)]
+        lines = [process.stdout.readline() for _ in range(4)]
         assert lines[1].startswith("Prefect UI: "), process.stderr.read()
         self.address = lines[1].split()[-1]
+        self.workbench = lines[2].split()[-1]
         self.api = httpx.Client(
             base_url=f"{self.address}/api",
             auth=tuple(PASSWORD.split(":")),
@@ -145,6 +146,11 @@ def test_a_day_of_serving(cli, tmp_path):
         assert str(first.process.pid) in cli("serve", "-w", north.root, status=1).err
         until(lambda: first.triggered() and second.triggered())
         assert first.loads_in_plan() == second.loads_in_plan() == [1]
+        assert first.workbench == f"{first.address}/workbench/"
+        assert first.api.get(first.workbench, auth=None).status_code == 401
+        for served, prefect in ((first, ""), (second, first.address)):
+            link = f'href="{prefect}/v2/runs/flow-run/{served.triggered()[0]["id"]}"'
+            assert link in served.api.get(f"{served.workbench}plans").text
         with south.settings_file.open("a") as settings:
             settings.write('schedule = "* * * * *"\ntimezone = "Europe/Berlin"\n')
 

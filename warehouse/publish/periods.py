@@ -13,6 +13,8 @@ from warehouse.publish.spreadsheet import spreadsheet_csv
 
 # A longer table is for programs, which read Parquet; as text it would slow every plan down.
 MOST_CSV_ROWS = 100_000
+# Rows of a Parquet file that are read together. So few that one item is found in milliseconds.
+ROW_GROUP = 16_384
 
 
 def period_files(plan: Plan) -> Iterator[tuple[str, bytes]]:
@@ -21,7 +23,7 @@ def period_files(plan: Plan) -> Iterator[tuple[str, bytes]]:
         return
     buffer = io.BytesIO()
     source = register_io_source(lambda *_: iter(pieces()), schema=schema(PERIOD_FORECASTS))
-    source.sink_parquet(buffer)
+    source.sink_parquet(buffer, row_group_size=8 * ROW_GROUP)
     data = buffer.getvalue()
     yield f"{PERIOD_FORECASTS.name}.parquet", data
     if pl.scan_parquet(data).select(pl.len()).collect().item() <= MOST_CSV_ROWS:

@@ -17,7 +17,14 @@ from stockplan.schema.settings import OPERATING_SETTINGS
 from stockplan.settings.parse import Settings
 from stockplan.version import __version__
 from warehouse.store.connection import reading
-from warehouse.store.release import damage, is_stored, no_plan, plan_in_force, statuses
+from warehouse.store.release import (
+    NEVER_IN_FORCE,
+    damage,
+    is_stored,
+    no_plan,
+    plan_in_force,
+    statuses,
+)
 from warehouse.store.sql import Connection, fetch, insert, insert_row, now, quoted, scalar
 from warehouse.workspace import Workspace
 
@@ -29,7 +36,7 @@ _ID_FORMAT = "%Y%m%d-%H%M%S-%f"
 class Standing:
     """A plan that a replan would only repeat.
 
-    `status` is `current`, `held` or `rolled_back`; `reason` explains the last two.
+    `status` is `current`, `held`, `rejected` or `rolled_back`; `reason` explains all but the first.
     """
 
     plan_id: str
@@ -106,8 +113,9 @@ def standing_plan(
             then = (json.loads(loads), _planning(used), asked, version)
             if then != (list(load_ids), _planning(settings.as_dict()), asked_as_of, __version__):
                 continue
-            if status == "rolled_back":
-                reason = f"Plan {plan_id} was rolled back; plan {plan_in_force(db)} is in force."
+            if status in ("rolled_back", "rejected"):
+                standing = f"plan {name}" if (name := plan_in_force(db)) else "no plan"
+                reason = f"Plan {plan_id} was {status.replace('_', ' ')}; {standing} is in force."
                 return Standing(plan_id, status, reason)
             if damage(workspace, plan_id):
                 return None
@@ -121,7 +129,7 @@ def standing_plan(
 def _candidates(plans: Mapping[str, str]) -> list[tuple[str, str]]:
     """The latest plan and, if it was rolled back, the latest that has been in force."""
     newest_first = list(plans.items())[::-1]
-    released = [plan for plan in newest_first if plan[1] not in ("held", "overtaken")]
+    released = [plan for plan in newest_first if plan[1] not in NEVER_IN_FORCE]
     return newest_first[:1] + [plan for plan in released[:1] if plan[1] == "rolled_back"]
 
 

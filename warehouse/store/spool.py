@@ -1,11 +1,11 @@
 """Checked rows that wait for their load: in memory while they are few, else in a temporary file."""
 
-import io
 import os
 import tempfile
 import weakref
 from collections.abc import Iterator
 from functools import cached_property
+from typing import IO
 
 import polars as pl
 
@@ -44,7 +44,7 @@ class Spool:
         return pl.read_ipc_stream(self._file.read(size))
 
     @cached_property
-    def _file(self) -> io.BufferedRandom:
+    def _file(self) -> IO[bytes]:
         file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, file.close)
         return file

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def add_decision(parser: ArgumentParser) -> None:
-    parser.add_argument("--reason", metavar="TEXT", help="why, for the view releases")
+    parser.add_argument("--reason", metavar="TEXT", help="why, for the record")
     parser.add_argument("--by", metavar="NAME", help="who decides (default: your user name)")
 
 

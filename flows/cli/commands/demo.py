@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _FOLDER = "generated-sample"
 _NEXT = (
+    "workbench",
     "explain TO-00003",
     "orders",
     "mrp",

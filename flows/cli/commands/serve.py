@@ -1,4 +1,4 @@
-"""Run Prefect's server and UI, load what arrives in the inbox, and replan by itself."""
+"""Run Prefect's UI and the workbench, load what arrives in the inbox, and replan by itself."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
@@ -6,8 +6,12 @@ from warehouse.workspace import Workspace
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    add_address(parser, 4200)
+
+
+def add_address(parser: ArgumentParser, port: int) -> None:
     parser.add_argument(
-        "--port", type=_port, metavar="N", help="of the server (default: 4200; 0: any free one)"
+        "--port", type=_port, metavar="N", help=f"of the server (default: {port}; 0: any free one)"
     )
     parser.add_argument(
         "--host",

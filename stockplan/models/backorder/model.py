@@ -109,4 +109,4 @@ def _only(values: Floats, used: np.ndarray) -> pl.Series:
     return pl.Series(np.where(used, values, np.nan), nan_to_null=True)
 
 
-MODEL = Model(solve, check, checks_items_alone=True)
+MODEL = Model(solve, check, checks_items_alone=True, takes_bundles=True)

@@ -22,8 +22,8 @@ _FINE = 1e-3
 _STEADIEST = 1e-12
 _UNCERTAIN = (
     "The simulation did not confirm this fill rate to within 0.3 points, as can happen with very "
-    "lumpy demand or a lot that lasts for years. The plan publishes its best estimate. Check the "
-    "demand and the lot."
+    "rare bulk sales or a lot that lasts for years. The plan publishes its best estimate. Check "
+    "the demand and the lot."
 )
 
 

@@ -14,7 +14,7 @@ _SIMULATED = "The levels were corrected by a seeded simulation of all the item's
 _NESTED = (
     "Where a warehouse has an `ordering_cost`, its lot and the lots that it supplies are chosen "
     "together, so that its own is a whole multiple of each. That moves them from the economic "
-    f"quantity. They stay apart if their packs would make it over {MOST_EXTRA_COST:.0%} more costly."
+    f"quantity. They stay apart if their packs would add over {MOST_EXTRA_COST:.0%} to that cost."
 )
 
 

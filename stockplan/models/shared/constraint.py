@@ -11,7 +11,7 @@ from stockplan.models.base import Group
 from stockplan.models.shared.limits import Scale, limited
 from stockplan.schema.settings import DEFAULT_FLOOR, ITEM_OBJECTIVES
 from stockplan.settings.objectives import objective_of
-from stockplan.support.arrays import Floats, column, rows_where
+from stockplan.support.arrays import Floats, Ints, column, rows_where
 from stockplan.support.words import count
 
 
@@ -26,12 +26,13 @@ def problem_of(
     may_wait = items["allow_negative_levels"].to_numpy()
     curves, bounds = limited(items, curves, scale or Scale.of(curves), whole, may_wait)
     budget, target = group.settings["budget"], group.settings["target_fill_rate"]
+    aim = target if group.starts is None else column(items, "target_fill_rate")
     cost, own_target = column(items, "unit_cost"), column(items, "own_target")
     cap = np.nan_to_num(column(items, "max_fill_rate"), nan=1.0)
-    floor = floors(items, target)
+    floor = floors(items, aim)
     # Free stock would be piled up without end and excuse the other items, and a cost of zero is
     # usually a gap in the data. So such an item gets just the target.
-    just = np.where(np.isnan(own_target), np.maximum(floor, np.minimum(target, cap)), floor)
+    just = np.where(np.isnan(own_target), np.maximum(floor, np.minimum(aim, cap)), floor)
     return Problem(
         curves=curves,
         unit_cost=cost,
@@ -56,6 +57,24 @@ def floors(items: pl.DataFrame, target: float | Floats) -> Floats:
     return np.fmax(np.where(np.isnan(floor), usual, floor), own_target)
 
 
+def weights_by_group(items: pl.DataFrame, kind: str) -> Floats:
+    """`weights` within each `group`, and 0 for an item without demand."""
+    volume = pl.when(pl.col("cover_rate") > 0).then("cover_rate")
+    custom = pl.when(volume.is_not_null()).then("weight")
+    weight = {
+        "volume": volume,
+        "turnover": volume * pl.col("unit_cost"),
+        "equal": 0 * volume + 1,
+        "custom": 0 * volume + pl.coalesce(custom, custom.median().over("group"), 0),
+    }[kind]
+    rows = items.select("group", volume=volume, weight=weight)
+    total, all_volume = (pl.sum(name).over("group") for name in ("weight", "volume"))
+    share = (
+        pl.when(total > 0).then(pl.col("weight") / total).otherwise(pl.col("volume") / all_volume)
+    )
+    return rows.select(share.fill_null(0)).to_series().to_numpy()
+
+
 def weights(items: pl.DataFrame, kind: str) -> Floats:
     """Shares that sum to 1. A missing custom weight is the median; if all are 0, volume counts."""
     weight = volume = column(items, "cover_rate")
@@ -70,6 +89,8 @@ def weights(items: pl.DataFrame, kind: str) -> Floats:
 
 def summary(group: Group, found: Allocation) -> dict[str, Any]:
     """The group's row of `groups`, from the levels of all its items."""
+    if group.starts is not None:
+        return _summaries(group, group.starts[:-1], found)
     objective = objective_of(group.settings)
     row = {"group": group.name, "model": group.settings["model"], "items": group.size}
     row |= {"objective": objective, "target": group.settings[objective]}
@@ -122,6 +143,25 @@ def summary(group: Group, found: Allocation) -> dict[str, Any]:
             f"budget of {row['target']:,.2f}. Move them to another group, or raise the budget."
         )
     return row | {"status": found.status, "reason": reason}
+
+
+def _summaries(bundle: Group, first: Ints, found: Allocation) -> dict[str, Any]:
+    items, kind = bundle.items, bundle.settings["weights"]
+    rates = {
+        name: np.add.reduceat(weights_by_group(items, name) * found.fill_rate, first).round(12)
+        for name in {kind, "volume", "turnover"}
+    }
+    return {
+        "group": items["group"].gather(first),
+        "model": bundle.settings["model"],
+        "items": np.diff(first, append=items.height),
+        "objective": "target_fill_rate",
+        "target": items["target_fill_rate"].gather(first),
+        "fill_rate": rates[kind],
+        **{f"fill_rate_by_{name}": rates[name] for name in ("volume", "turnover")},
+        "stock_value": np.add.reduceat(column(items, "unit_cost") * found.on_hand, first),
+        **{name: getattr(found, name) for name in ("uniform_stock_value", "lower_bound", "status")},
+    }
 
 
 def _reason(status: str, row: dict[str, Any], limit: str) -> str | None:

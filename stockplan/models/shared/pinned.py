@@ -9,6 +9,7 @@ from stockplan.allocation.allocate import Allocation, allocate
 from stockplan.allocation.limits import PRACTICAL_CAP
 from stockplan.allocation.problem import Curves
 from stockplan.models.base import Group
+from stockplan.models.shared.bundle import allocate_bundle
 from stockplan.models.shared.constraint import problem_of, weights
 from stockplan.models.shared.limits import Scale, real_levels
 from stockplan.models.shared.previous import previous_levels
@@ -35,6 +36,8 @@ def allocate_around(
     item's own objective: they miss no target unless other items are to share one with them.
     `scale` says how the model counts levels, if not in the usual way.
     """
+    if group.starts is not None:
+        return allocate_bundle(group, curves_of, idle_stock)
     selling, cost = column(group.items, "cover_rate") > 0, column(group.items, "unit_cost")
     fixed, free = selling & ~np.isnan(pinned), selling & np.isnan(pinned)
     levels, fill, stock = pinned.copy(), np.ones(group.size), np.where(selling, 0.0, idle_stock)

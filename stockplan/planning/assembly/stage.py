@@ -12,6 +12,7 @@ from stockplan.planning.assembly.exceptions import find_exceptions
 from stockplan.planning.assembly.expectations import with_expectations
 from stockplan.planning.assembly.suppliers import supplier_table, unknown_suppliers
 from stockplan.planning.columns import LEVELS, declared
+from stockplan.planning.rows import group_setting
 from stockplan.planning.state import Forecast
 from stockplan.planning.targets import planned_demand
 from stockplan.result import TERMS, Plan
@@ -45,13 +46,14 @@ def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -
     instance_of(Forecast, forecast=forecast)
     if not results:
         raise InputError("results must hold the levels of every group.")
-    groups = pl.DataFrame([result.summary for result in results], schema=schema(GROUPS))
-    groups = groups.sort("group")
+    single = [result.summary for result in results if isinstance(result.summary["group"], str)]
+    bundled = [r.summary for r in results if not isinstance(r.summary["group"], str)]
+    parts = [complete(GROUPS, pl.DataFrame(columns)) for columns in bundled]
+    groups = pl.concat([pl.DataFrame(single, schema=schema(GROUPS)), *parts]).sort("group")
     levels = pl.concat([result.levels for result in results], how="diagonal_relaxed").sort("row")
     levels = declared(levels, LEVELS)
-    if levels["row"].to_list() != list(range(forecast.items.height)):
+    if not levels["row"].equals(pl.int_range(forecast.items.height, eager=True)):
         raise RuntimeError("the groups' results do not hold exactly one row for every item.")
-    weighting = {name: forecast.settings.for_group(name)["weights"] for name in groups["group"]}
     items = planned_demand(forecast)
     replaced = [name for name in _REPLACEABLE if name in levels]
     items = items.with_columns(levels[name].fill_null(items[name]) for name in replaced)
@@ -63,7 +65,7 @@ def assemble(forecast: Forecast, results: Sequence[GroupResult], plan_id: str) -
         *levels.drop("row", "kept", strict=False),
         plan_id=pl.lit(plan_id),
         model=pl.col("group").replace_strict(groups["group"], groups["model"]),
-        weights=pl.col("group").replace_strict(weighting),
+        weights=group_setting(forecast.settings, "weights"),
         demand_per_day="cover_rate",
         kept=levels["kept"].fill_null(False) if "kept" in levels else False,
         order_wait_days=_order_wait(levels),

@@ -45,7 +45,7 @@ def with_matches(
         message = col("item").replace_strict(*matched.doubtful, default=None)
         rows = rows.with_columns(message.alias("exception:unit_unknown"))
     units = history.demand.sum(axis=1, where=history.demand > 0)
-    if items is None or items.is_empty() or not units.any():
+    if items is None or _only_marks(items) or not units.any():
         return rows, matched.notes
     share = float(units[rows["listed"].to_numpy()].sum() / units.sum())
     note = f"{percent(share)} of the demand, in units, found its row in the items table."
@@ -59,6 +59,12 @@ def with_matches(
             pl.when(lost).then(pl.lit(f"Only {note}")).alias("exception:demand_unmatched")
         )
     return rows, (*matched.notes, note)
+
+
+def _only_marks(items: pl.DataFrame) -> bool:
+    """Whether the table is empty, or only says of some items that they have ended."""
+    ended = pl.any_horizontal(col("replaced_by").is_not_null(), col("discontinued"))
+    return complete(ITEMS, items).select(ended.fill_null(False).all()).item()
 
 
 def _likely_cause(lost: pl.DataFrame, items: pl.DataFrame) -> str:

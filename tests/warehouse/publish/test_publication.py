@@ -2,6 +2,7 @@ import errno
 import json
 import os
 import shutil
+import sys
 from datetime import datetime
 from itertools import count
 
@@ -19,6 +20,7 @@ from warehouse.publish.published import read_published
 from warehouse.store import connection, plans
 from warehouse.store.plans import current_plan_id, list_plans, new_plan_id, read_plan
 from warehouse.store.query import run_query
+from warehouse.system import files
 from warehouse.system.switch import NO_LINKS_VARIABLE
 from warehouse.workspace import Workspace
 
@@ -164,6 +166,23 @@ def test_a_users_connection_stops_a_release_cleanly(
     assert names(workspace) == {"p1", "p2", "current"} and whole_plan(workspace.current) == "p2"
     holder.communicate(b"\n")
     assert rollback(workspace).plan_id == "p1"
+
+
+def test_a_copy_that_is_open_in_excel_is_named_and_follows_once_it_is_closed(
+    workspace, whole_plan, make_plan, publish_plan, monkeypatch
+):
+    monkeypatch.setenv(NO_LINKS_VARIABLE, "1")
+    monkeypatch.setattr(files, "PATIENCE_SECONDS", 0.05)
+    publish_plan(make_plan("p1"))
+    with (workspace.current / "parameters.csv").open() as file:
+        if sys.platform != "win32":  # only Windows minds
+            monkeypatch.setattr(
+                files, "is_pinned", lambda path: str(path) == file.name and not file.closed
+            )
+        with pytest.raises(WarehouseError, match=r"p2 is recorded.*parameters\.csv is open"):
+            publish_plan(make_plan("p2"))
+        assert (current_plan_id(workspace), whole_plan(workspace.current)) == ("p2", "p1")
+    assert (current_plan_id(workspace), whole_plan(workspace.current)) == ("p2", "p2")
 
 
 def test_a_workspace_moves_to_a_system_without_links_and_back(

@@ -12,7 +12,7 @@ from stockplan.schema.frames import complete
 from stockplan.schema.outputs import EXCEPTIONS
 from stockplan.settings.parse import parse_settings
 from warehouse.errors import WarehouseError
-from warehouse.publish import Switch, approve, publish, rollback
+from warehouse.publish import Switch, approve, publish, reject, rollback
 from warehouse.store import plans
 from warehouse.store.plans import Standing, list_plans, standing_plan
 from warehouse.store.query import run_query
@@ -150,6 +150,22 @@ def test_approval_takes_the_latest_held_plan_or_the_one_named(workspace, offer, 
         ("b20", "approve", "a"),
         ("c", "approve", "b20"),
     ]
+
+
+def test_a_rejected_plan_stays_out_and_is_not_made_again(workspace, offer, statuses):
+    offer("a")
+    with pytest.raises(InputError, match="no plan is held"):
+        reject(workspace)
+    for name in "bcd":
+        offer(name, value=900, loads=(ord(name),))
+    assert reject(workspace, "c", by="Ann", reason="a doubled feed") == "c"
+    assert statuses() == {"a": "current", "b": "rejected", "c": "rejected", "d": "held"}
+    assert run_query(workspace, "SELECT DISTINCT decided_by FROM rejections").item() == "Ann"
+    for decide, words in ((approve, "was rejected"), (rollback, "never approved")):
+        with pytest.raises(InputError, match=words):
+            decide(workspace, "c")
+    reject(workspace)
+    assert standing_plan(workspace, parse_settings({}), [ord("d")], None).status == "rejected"
 
 
 def test_rollbacks_walk_back_past_plans_that_were_refused(workspace, offer, statuses):

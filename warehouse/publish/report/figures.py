@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from stockplan.explaining.saving import saving_of
+from stockplan.explaining.saving import Saving, saving_in
 from stockplan.explaining.today import Gain, gain_of
 from stockplan.ordering.transition import Transition
 from stockplan.result import Plan
@@ -58,11 +58,11 @@ def figures_of(
     )
     curves = plan.details.curves.partition_by("group", as_dict=True) if plan.details else {}
     rows = groups.to_dicts()
-    for place, row in enumerate(rows):
+    for row in rows:
         curve = curves.get((row["group"],))
         row["weights"] = settings.for_group(row["group"])["weights"]
         row["serves"] = traits_of(row["model"]).serves
-        row["saving"] = _saving(groups.slice(place, 1))
+        row["saving"] = _in_figures(saving_in([row]))
         row["curve"] = [] if curve is None else curve.drop("group").sort("target").to_dicts()
     kinds = plan.exceptions.group_by("kind").agg(pl.len().alias("count"), pl.sum("value_at_stake"))
     volume = _overall(plan, _VOLUME, 1.0)
@@ -75,7 +75,7 @@ def figures_of(
         period=plan.period,
         items=plan.parameters.height,
         stock_value=sum(groups["stock_value"]),
-        saving=_saving(groups),
+        saving=_in_figures(saving_in(rows)),
         fill_rate_by_volume=volume,
         fill_rate_by_turnover=turnover,
         groups=rows,
@@ -89,8 +89,7 @@ def figures_of(
     )
 
 
-def _saving(groups: pl.DataFrame) -> dict[str, Any] | None:
-    saving = saving_of(groups)
+def _in_figures(saving: Saving | None) -> dict[str, Any] | None:
     return None if saving is None else saving._asdict() | {"share": saving.share}
 
 
@@ -115,8 +114,8 @@ def _partings(groups: pl.DataFrame) -> list[str]:
     parted = groups.filter("parted").sort(gap.abs(), descending=True, maintain_order=True)
     found = []
     for rows, worse, cure in (
-        (parted.filter(gap > 0), "Dear items are served worse than cheap ones", "turnover"),
-        (parted.filter(gap < 0), "Cheap items are served worse than dear ones", "volume"),
+        (parted.filter(gap > 0), "Expensive items are served worse than cheap ones", "turnover"),
+        (parted.filter(gap < 0), "Cheap items are served worse than expensive ones", "volume"),
     ):
         if rows.height:
             name, volume, turnover = rows.select("group", _VOLUME, _TURNOVER).row(0)
@@ -133,7 +132,7 @@ def _overall_parting(volume: float | None, turnover: float | None) -> list[str]:
         return []
     return [
         f"Over all groups, {percent(volume)} by volume is {percent(turnover)} by turnover, "
-        "because groups of dear and of cheap items have different fill rates."
+        "because groups of expensive and of cheap items have different fill rates."
     ]
 
 

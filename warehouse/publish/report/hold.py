@@ -26,8 +26,11 @@ def hold_of(workspace: Workspace, plan: Plan, reason: str | None) -> Hold | None
     """None for a plan that is not held."""
     if reason is None or (in_force := current_plan_id(workspace)) is None:
         return None if reason is None else Hold(reason)
-    before = read_plan(workspace, in_force)
+    return Hold(reason, in_force, *largest_moves(read_plan(workspace, in_force), plan))
+
+
+def largest_moves(before: Plan, after: Plan) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The groups and the items that moved the most money."""
     columns = (f"{name}_{side}" for name in _SHOWN for side in ("before", "after"))
-    items = item_changes(before, plan).head(_MOST_ROWS).select("item", "location", *columns)
-    groups = group_changes(before, plan).head(_MOST_ROWS)
-    return Hold(reason, in_force, groups.to_dicts(), items.to_dicts())
+    items = item_changes(before, after).head(_MOST_ROWS).select("item", "location", *columns)
+    return group_changes(before, after).head(_MOST_ROWS).to_dicts(), items.to_dicts()

@@ -24,11 +24,11 @@ _STYLES = ("uplot/uPlot.min.css", "report.css")
 
 def render(plan: Plan, figures: Figures, notice: str | None = None) -> bytes:
     """The whole file. `notice` stands at its top."""
-    script = "\n".join([f"/*\n{_asset('uplot/LICENSE')}*/", *map(_asset, _SCRIPTS)])
+    script = "\n".join([f"/*\n{asset('uplot/LICENSE')}*/", *map(asset, _SCRIPTS)])
     drawn = [group for group in figures.groups if group["curve"]]
     summary = {"period": plan.period, "block": BLOCK, "groups": drawn}
     environment = Environment(
-        loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+        loader=FunctionLoader(asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.filters.update(money=money, percent=percent, count=count, figure=figure)
     environment.filters.update(target=_target)
@@ -42,7 +42,7 @@ def render(plan: Plan, figures: Figures, notice: str | None = None) -> bytes:
         most=MOST_GROUPS,
         parting=PARTING,
         axis_start=_axis_start,
-        style="\n".join(map(_asset, _STYLES)),
+        style="\n".join(map(asset, _STYLES)),
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         payloads=[("summary", pack(json.dumps(summary, allow_nan=False))), *payloads(plan)],
@@ -50,7 +50,7 @@ def render(plan: Plan, figures: Figures, notice: str | None = None) -> bytes:
     return page.encode()
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 

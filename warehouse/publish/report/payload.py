@@ -15,7 +15,7 @@ from stockplan.result import Plan, described
 # Histories are unpacked one block at a time, when an item is opened.
 BLOCK = 500
 _LEVELS = ("reorder_point", "order_quantity", "order_up_to", "order_cap")
-_TEXTS = ("item", "location", "group", "policy", "forecast_method", "distribution")
+_TEXTS = ("item", "location", "group", "policy", "forecast_method")
 _LIFE = ("description", "discontinued", "replaced_by")
 _ESTIMATES = (
     *("review_days", "lead_time_days", "safety_stock", "demand_per_day", "demand_sd_per_day"),

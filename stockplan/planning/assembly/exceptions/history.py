@@ -79,10 +79,9 @@ def history_rules(period: str) -> tuple[Rule, ...]:
             "falling_trend",
             SOLD & falls & ~silent,
             pl.format(
-                "Demand is falling. The plan expects {}, by {}, and never less than zero. Check "
-                "whether the item is being phased out.",
+                "Demand is falling. The plan expects {}, and never less than zero. Check whether "
+                "the item is being phased out.",
                 forecast,
-                "forecast_method",
             ),
             at_stake,
         ),

@@ -1,7 +1,15 @@
 // One item: its rule in words, its history and forecast, and its exceptions.
 
 const PERIOD_DAYS = { day: 1, week: 7, month: 365.25 / 12 };
-const METHODS = { ses: "simple smoothing", sba: "SBA", tsb: "TSB", arima: "ARIMA", holt: "Holt", winters: "Winters", croston: "Croston" };
+const METHODS = {
+  moving_average: "average of the last periods", ses: "average, recent periods most", holt: "follows a trend",
+  winters: "follows trend and season", regression: "fitted line", croston: "how often and how much",
+  sba: "how often and how much", tsb: "falls while nothing sells", arima: "statistical model", given: "given by you",
+};
+const PATTERNS = {
+  smooth: "regularly, similar amounts", erratic: "regularly, varying amounts",
+  intermittent: "with gaps, similar amounts", lumpy: "with gaps, varying amounts",
+};
 const FEWEST_PERIODS = 13;
 let itemPlot = null;
 
@@ -59,7 +67,7 @@ function itemFacts(item, period) {
     "Unit cost": item.unit_cost < 1 ? about(item.unit_cost) : cents(item.unit_cost),
     [`Forecast, next ${period}`]: about(item.forecast),
     "Forecast method": METHODS[item.forecast_method] ?? words(item.forecast_method),
-    "Demand": [item.pattern !== "none" && item.pattern, words(item.distribution)].filter(Boolean).join(", "),
+    "Sells": PATTERNS[item.pattern],
     "Lead time": days(item.lead_time_days),
     "Review": item.review_days === 0 ? "continuous" : days(item.review_days),
   };
@@ -68,8 +76,9 @@ function itemFacts(item, period) {
     .map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value)));
 }
 
-/** Bars of past demand, then the rate that the levels rest on, over lead time plus review. */
-function historyChart(holder, caption, item, kept, start, period) {
+/** Bars of past demand, then the forecast: by period if that is given, or else the rate that the
+ * levels rest on, over lead time plus review. */
+function historyChart(holder, caption, item, kept, start, period, coming = null) {
   // Most of the time before a new item's first row is left out.
   const firstKnown = kept.findIndex((value) => value != null);
   const skipped = Math.max(0, Math.min(firstKnown, kept.length - FEWEST_PERIODS));
@@ -77,25 +86,26 @@ function historyChart(holder, caption, item, kept, start, period) {
   const days = PERIOD_DAYS[period];
   const rate = item.demand_per_day * days;
   const deviation = item.demand_sd_per_day * Math.sqrt(days);
-  const ahead = Math.max(2, Math.ceil((item.lead_time_days + item.review_days) / days));
+  const ahead = coming?.mean.length ?? Math.max(2, Math.ceil((item.lead_time_days + item.review_days) / days));
   const places = Array.from({ length: history.length + ahead }, (_, place) => place);
-  const future = (value) => places.map((place) => (place < history.length ? null : value));
+  const future = (values, value) => places.map((place) => (place < history.length ? null : (values?.[place - history.length] ?? value)));
+  const lines = [future(coming?.q95, rate + deviation), future(coming?.q05, Math.max(0, rate - deviation)), future(coming?.mean, rate)];
   const dateAt = (place) => {
     const date = new Date(start);
     if (period === "month") date.setUTCMonth(date.getUTCMonth() + skipped + place);
     else date.setUTCDate(date.getUTCDate() + (skipped + place) * days);
     return date.toISOString().slice(0, period === "month" ? 7 : 10);
   };
-  const legend =
-    `Bars: demand by ${period}; grey where it is unknown. Line: the ${about(rate)} a ${period} planned ` +
-    "for lead time plus review, with one standard deviation either side.";
+  const legend = `Bars: demand by ${period}; grey where it is unknown. Line: ` + (coming
+    ? "the forecast, with the range that holds demand nine times in ten."
+    : `the ${about(rate)} a ${period} planned for lead time plus review, with one standard deviation either side.`);
   const readout = element("b", { className: "readout" }, "\u00a0");
   caption.replaceChildren(readout, element("br"), legend);
   const pointed = (place) => {
-    const value = place < history.length ? about(history[place]) || "unknown" : `${about(rate)} planned`;
+    const value = place < history.length ? about(history[place]) || "unknown" : `${about(lines[2][place])} planned`;
     readout.textContent = place == null ? "\u00a0" : `${dateAt(place)}: ${value}`;
   };
-  const top = 1.06 * Math.max(rate + deviation, ...history) || 1;
+  const top = 1.06 * Math.max(...lines[0], ...lines[2], ...history) || 1;
   const bottom = Math.min(0, ...history);
   const bare = { width: 0, points: { show: false } };
   const bars = (width) => uPlot.paths.bars({ size: [width, Infinity] });
@@ -122,9 +132,7 @@ function historyChart(holder, caption, item, kept, start, period) {
     places,
     places.map((place) => (history[place] === null ? top : null)),
     places.map((place) => history[place] ?? null),
-    future(rate + deviation),
-    future(Math.max(0, rate - deviation)),
-    future(rate),
+    ...lines,
   ];
   return chart(holder, options, data, pointed);
 }
