@@ -1,5 +1,6 @@
 import random
 import sqlite3
+import sys
 from contextlib import closing
 from datetime import datetime
 
@@ -14,7 +15,8 @@ from warehouse.store.loads import read_inputs
 @pytest.fixture
 def database(tmp_path):
     def make(*rows):
-        path = tmp_path / "Köln's #1 100% [erp]?.db"
+        mark = "" if sys.platform == "win32" else "?"  # no name may hold one there
+        path = tmp_path / f"Köln's #1 100% [erp]{mark}.db"
         path.unlink(missing_ok=True)
         with closing(sqlite3.connect(path)) as db, db:
             db.execute("CREATE TABLE sales (item, date, quantity)")

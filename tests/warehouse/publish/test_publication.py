@@ -185,6 +185,7 @@ def test_a_copy_that_is_open_in_excel_is_named_and_follows_once_it_is_closed(
     assert (current_plan_id(workspace), whole_plan(workspace.current)) == ("p2", "p2")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows never gets a link")
 def test_a_workspace_moves_to_a_system_without_links_and_back(
     workspace, whole_plan, make_plan, publish_plan, monkeypatch
 ):
