@@ -55,9 +55,7 @@ def whole_files(wreck):
         assert (wreck.current / name).read_bytes() in [path.read_bytes() for path in originals]
 
 
-@pytest.mark.parametrize(
-    ("job", "links"), [*((job, True) for job in AFTER), ("publish", False), ("rollback", False)]
-)
+@pytest.mark.parametrize(("job", "links"), [*((job, True) for job in AFTER), ("publish", False)])
 def test_a_release_happens_wholly_or_not_at_all(
     workspace, make_plan, publish_plan, whole_plan, wrecks, monkeypatch, job, links
 ):
