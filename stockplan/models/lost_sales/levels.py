@@ -1,6 +1,7 @@
 """Choose lost-sales levels on approximate curves, measure them, and repeat until they hold."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from stockplan.allocation.allocate import Allocation
 from stockplan.allocation.roots import largest_level, smallest_level
 from stockplan.allocation.steady import ALLOWANCE
 from stockplan.models.base import Group
+from stockplan.models.shared.constraint import weights
 from stockplan.models.shared.keeping import previous_rule
 from stockplan.models.shared.limits import Scale, limited
 from stockplan.models.shared.own_levels import objectives
@@ -18,7 +20,7 @@ from stockplan.policies.lost_sales.rules import LostSalesItems
 from stockplan.schema.settings import DAYS_PER_YEAR
 from stockplan.support.arrays import Flags, Floats, Ints, column
 
-# By the most items in a group: the effort for each, and how many levels on either side to measure.
+# By the most items solved together: the effort for each, and the levels to measure on either side.
 _EFFORTS = (
     (20, Effort(transitions=300_000, precision=0.0002), 2),
     (1000, Effort(transitions=30_000, precision=0.0004), 1),
@@ -26,8 +28,9 @@ _EFFORTS = (
 )
 _ROUGH = Effort(transitions=2_000, precision=0.002)
 _MOST_ROUNDS = 60
-# Once no more than one item in so many is open, as many others are enough to make up for them.
-_FEW = 10
+# Once no more than one item in so many is open, only those choose again, with as many of the
+# heaviest items to make up for them. At least so many share that, so that each moves little.
+_FEW, _HEAVIEST = 3, 250
 # Steady demand in lots has a curve like a staircase, along which a level would only creep. So every
 # few rounds, an open item is also measured at these distances, in units of its spread.
 _PATIENCE, _FAN = 6, (-0.6, -0.3, -0.1, 0.1, 0.3, 0.6)
@@ -36,7 +39,10 @@ _PATIENCE, _FAN = 6, (-0.6, -0.3, -0.1, 0.1, 0.3, 0.6)
 def settle(
     group: Group, items: LostSalesItems, pinned: Floats, idle_stock: Floats
 ) -> tuple[Allocation, Flags, Floats]:
-    """The levels, whether a measurement confirms each, and its standard error (NaN: exact)."""
+    """The levels, whether a measurement confirms each, and its standard error (NaN: exact).
+
+    The `group` may be a bundle. Its small groups then share the effort of one large group.
+    """
     selling = column(group.items, "cover_rate") > 0
     rows, free = np.flatnonzero(selling), selling & np.isnan(pinned)
     effort, reach = next(tier[1:] for tier in _EFFORTS if rows.size <= tier[0])
@@ -49,6 +55,8 @@ def settle(
         return Part(curves, np.flatnonzero(some))
 
     def choose() -> Allocation:
+        if group.starts is not None:
+            return _in_bundle(group, curves, np.arange(group.size), scale)
         fixed, kept = pinned.copy(), np.zeros(group.size, dtype=bool)
         if alone.any():
             own = np.flatnonzero(alone)
@@ -56,8 +64,11 @@ def settle(
         found = allocate_around(group, part, fixed, idle_stock, alone, scale)
         return replace(found, kept=kept | found.kept)
 
-    def adjust(last: Allocation, moving: Flags) -> Allocation:
+    def adjust(last: Allocation, wanted: Ints) -> Allocation:
         """Choose again for some items only. The yardsticks stay those of the whole group."""
+        moving = np.zeros(group.size, dtype=bool)
+        moving[wanted] = moving[heaviest[: max(wanted.size, _HEAVIEST)]] = True
+        moving &= free
         fixed = np.where(moving, np.nan, last.levels)
         new = allocate_around(group, part, fixed, idle_stock, scale=scale)
         if new.status != "ok":
@@ -68,30 +79,68 @@ def settle(
         return replace(new, uniform_stock_value=last.uniform_stock_value, lower_bound=bound)
 
     optimal = group.settings["allocation"] == "optimal" and not alone.any()
-    found, moving = choose(), np.zeros(group.size, dtype=bool)
-    moving[rows[::_FEW]] = True
+    heaviest = rows[:0]
+    if optimal and not reach:
+        heaviest = np.argsort(
+            -weights(group.items, group.settings["weights"]) * free, kind="stable"
+        )
+    found = choose()
     if free.any():
         curves.learn(rows, found.levels[rows], _ROUGH)
         found = choose()
+        curves.forget_simulated()
     confirmed, error = np.ones(group.size, dtype=bool), np.full(group.size, np.nan)
     wanted = rows
     for turn in range(_MOST_ROUNDS):
-        curves.learn(wanted, found.levels[wanted], effort, afresh=turn == 0)
+        curves.learn(wanted, found.levels[wanted], effort)
         beside = wanted[free[wanted] & (curves.spread[wanted] < 30)]
-        for step in range(-reach, reach + 1):
-            curves.learn(beside, found.levels[beside] + step, effort)
+        around = found.levels[beside, None] + np.arange(-reach, reach + 1)
+        curves.learn(np.repeat(beside, 2 * reach + 1), around.ravel(), effort)
         if turn and turn % _PATIENCE == 0:
             fan = np.round(curves.spread[wanted, None] * _FAN) + found.levels[wanted, None]
             curves.learn(np.repeat(wanted, len(_FAN)), fan.ravel(), effort)
-        if optimal and not reach and wanted.size * _FEW <= rows.size and found.status == "ok":
-            moving[wanted] = True
-            found = adjust(found, moving & free)
+        last = found
+        if turn and group.starts is not None:
+            found = _open_groups_again(group, curves, scale, last, wanted)
+        elif turn and heaviest.size and wanted.size * _FEW <= rows.size and last.status == "ok":
+            found = adjust(last, wanted)
         else:
             found = choose()
-        confirmed[rows], error[rows] = curves.standing(rows, found.levels[rows])
+        moved = selling & (found.levels != last.levels)
+        moved[wanted] = True
+        confirmed[moved], error[moved] = curves.standing(np.flatnonzero(moved), found.levels[moved])
         if not (wanted := np.flatnonzero(~confirmed)).size:
             break
     return found, confirmed, error
+
+
+def _in_bundle(bundle: Group, curves: LostSalesCurves, rows: Ints, scale: Scale) -> Allocation:
+    """The levels of a bundle whose items are these `rows` of the curves.
+
+    A bundle has levels in whole units and no pins, and takes the lot from the lowest level.
+    """
+    free, no_stock = np.full(rows.size, np.nan), np.zeros(rows.size)
+    found = allocate_around(
+        bundle, lambda some: Part(curves, rows[some], -scale.lot), free, no_stock
+    )
+    return replace(found, levels=np.maximum(found.levels, -1))
+
+
+def _open_groups_again(
+    bundle: Group, curves: LostSalesCurves, scale: Scale, last: Allocation, wanted: Ints
+) -> Allocation:
+    """Choose again in those groups of a bundle that have a `wanted` item."""
+    assert bundle.starts is not None
+    sizes = np.diff(bundle.starts)
+    again = np.zeros(sizes.size, dtype=bool)
+    again[np.searchsorted(bundle.starts, wanted, side="right") - 1] = True
+    rows, starts = np.flatnonzero(np.repeat(again, sizes)), np.append(0, sizes[again].cumsum())
+    new = _in_bundle(replace(bundle, items=bundle.items[rows], starts=starts), curves, rows, scale)
+    merged: dict[str, Any] = {name: values.copy() for name, values in vars(last).items()}
+    for name, values in vars(new).items():
+        by_item = name in ("levels", "fill_rate", "on_hand", "kept")
+        merged[name][rows if by_item else again] = values
+    return Allocation(**merged)
 
 
 def _own_levels(

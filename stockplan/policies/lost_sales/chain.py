@@ -13,7 +13,8 @@ from stockplan.support.arrays import Floats, Ints
 from stockplan.support.compiled import inner, kernel
 
 POINT, LOT, UP_TO, CAP = range(4)
-# The chain can be close to periodic, so each step keeps this share of the old distribution.
+# The chain can be close to periodic, so a sweep that has not halved the change keeps this share of
+# the old distribution.
 _KEPT = 0.25
 
 
@@ -103,14 +104,14 @@ def _states(rule: Floats, slots: int) -> Ints:
 
 
 @inner
-def _sell(probability: float, stock: int, chances: Floats, out: Floats, empty: int) -> None:
+def _sell(
+    probability: float, stock: int, table: Floats, span: int, out: Floats, empty: int
+) -> None:
     """Spread `probability` over the states from `empty` on, by what demand leaves of `stock`."""
-    rest = probability
-    for sold in range(stock):
-        moved = probability * chances[sold]
-        out[np.uint64(empty + stock - sold)] += moved
-        rest -= moved
-    out[empty] += max(rest, 0.0)
+    out[np.uint64(empty)] += probability * table[span + 3, np.uint64(stock)]
+    most = table.shape[1] - stock
+    for left in range(stock):
+        out[np.uint64(empty + 1 + left)] += probability * table[span, np.uint64(most + left)]
 
 
 @kernel
@@ -122,45 +123,58 @@ def long_run(
     The rows of `pmfs` are the probabilities of demand before the delivery, after it, and in a whole
     review. The rows of `stocks` get the distributions of stock at a review and after a delivery.
 
-    With nothing on order and stock above s, stock only falls. Such reviews are passed in a single
-    sweep, so that slow movers and large lots settle as quickly as other items.
+    A sweep takes the runs of states in order, and carries on at once what it has moved to a later
+    run (Gauss-Seidel). It so follows an order from its placing to its delivery, and the stock down
+    to the next order. Where one order is open at a time, a few sweeps are enough.
     """
     states = _states(rule, slots)
     count, top, point = states.shape[1], int(highest_position(rule)), int(rule[POINT])
-    now, middle, later = np.zeros(count), np.zeros(count), np.zeros(count)
-    before, after, whole = pmfs[0], pmfs[1], pmfs[2]
-    idle, now[point] = np.zeros(top + 1), 1.0
+    # For each span: the probabilities from the largest demand down, then those of selling out.
+    table = np.ones((6, top + 1))
+    for span in range(3):
+        for units in range(top + 1):
+            table[span, top - units] = pmfs[span, units]
+            if units:
+                rest = table[span + 3, units - 1] - pmfs[span, units - 1]
+                table[span + 3, units] = max(rest, 0.0)
+    now, middle, before = np.zeros(count), np.zeros(count), np.zeros(count)
+    middle[top] = before[top] = 1.0
+    change = np.inf
     for _ in range(most_steps):
+        start, reviews, orders = 0, 0.0, 0.0
+        for stock in range(top + 1):
+            stocks[0, stock] = stocks[1, stock] = 0.0
+        while start < count:
+            stop = start + 1
+            while stop < count and states[0, stop]:
+                stop += 1
+            for stock in range(stop - start):
+                if middle[start + stock] > 0.0:
+                    stocks[1, stock] += middle[start + stock]
+                    _sell(middle[start + stock], stock, table, 1, now, start)
+                    middle[start + stock] = 0.0
+            for stock in range(stop - start - 1, -1, -1):
+                state, share = start + stock, now[start + stock]
+                if share > 0.0:
+                    if start == 0 and stock > point:  # nothing is on order, and nothing is ordered
+                        share /= max(table[5, 1], 1e-300)
+                        _sell(share, stock, table, 2, now, 0)
+                        _sell(share, stock, table, 0, stocks[1], 0)
+                    else:
+                        _sell(share, stock, table, 0, middle, states[2, state])
+                    stocks[0, stock] += share
+                    reviews, orders = reviews + share, orders + share * (states[1, state] > 0)
+                    now[state] = 0.0
+            start = stop
+        last, change = change, 0.0
         for state in range(count):
-            if now[state] > 0.0:
-                _sell(now[state], states[0, state], before, middle, states[2, state])
-        for state in range(count):
-            if middle[state] > 0.0:
-                stock = states[0, state]
-                _sell(middle[state], stock, after, later, state - stock)
-                middle[state] = 0.0
-        for stock in range(top, point, -1):
-            idle[stock] = later[stock] / max(1.0 - whole[0], 1e-300)
-            _sell(idle[stock], stock, whole, later, 0)
-            later[stock] = 0.0
-        change = 0.0
-        for state in range(count):
-            change += abs(later[state] - now[state])
-            now[state], later[state] = _KEPT * now[state] + (1 - _KEPT) * later[state], 0.0
+            change += abs(middle[state] - before[state])
         if change < tolerance:
-            break
-    else:
-        return np.nan
-
-    reviews, orders = 0.0, 0.0
-    for state in range(count):
-        now[state] += idle[state] if state <= top else 0.0
-        reviews += now[state]
-    for state in range(count):
-        share = now[state] / reviews
-        stocks[0, states[0, state]] += share
-        orders += share * (states[1, state] > 0)
-        _sell(share, states[0, state], before, middle, states[2, state])
-    for state in range(count):
-        stocks[1, states[0, state]] += middle[state]
-    return orders
+            for stock in range(top + 1):
+                stocks[0, stock] /= reviews
+                stocks[1, stock] /= reviews
+            return orders / reviews
+        kept = _KEPT if 2 * change > last else 0.0
+        for state in range(count):
+            middle[state] = before[state] = kept * before[state] + (1 - kept) * middle[state]
+    return np.nan

@@ -53,9 +53,10 @@ def cells(family: float, mean: float, dispersion: float) -> Floats:
         low, below = scaled / shape, math.exp(shape * math.log(scaled) - math.lgamma(shape + 1))
     step, total = math.log(upper_quantile / mean / low) / _CELLS, 0.0
     table[0, 1], growth, start = mean * low, math.expm1(step), math.log(low)
+    excess = math.expm1(start + step / 2)  # of the cell's middle over the mean, as a share
     for cell in range(1, _CELLS + 1):
-        middle = start + (cell - 0.5) * step
-        total += math.exp(shape * (middle - math.expm1(middle)))
+        total += math.exp(shape * (start + (cell - 0.5) * step - excess))
+        excess += (1 + excess) * growth
         table[0, cell] += table[0, cell - 1] + table[1, cell - 1]
         table[1, cell], table[2, cell] = table[0, cell] * growth, total
     for cell in range(_CELLS + 1):

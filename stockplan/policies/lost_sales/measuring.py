@@ -21,7 +21,11 @@ from stockplan.policies.lost_sales.sampling import (
 from stockplan.support.arrays import Floats
 from stockplan.support.compiled import inner, kernel, on_all_cores
 
+# A chain has settled when its distribution moves by less than the tolerance. The largest may take
+# so many sweeps, and a smaller one more, before the item is simulated instead.
 _TOLERANCE, _STEPS_AT_LIMIT = 1e-9, 300
+# With one order open at a time, a chain settles so much sooner that it may be this much larger.
+_ONE_ORDER = 40
 
 
 class Effort(NamedTuple):
@@ -47,7 +51,7 @@ def measure(items: Floats, rules: Floats, effort: Effort) -> Measured:
     out = np.empty((3, len(items)))
     items = np.pad(items, [(0, 0), (0, OVERTAKE + 1 - items.shape[1])])
     items, rules = (np.ascontiguousarray(table, dtype=np.float64) for table in (items, rules))
-    arguments = (items, rules, shuffles(), float(effort.transitions), effort.precision, out)
+    arguments = (items, rules, *shuffles(), float(effort.transitions), effort.precision, out)
     on_all_cores(_measure, len(items), *arguments, chunk=8)
     return Measured(*out)
 
@@ -59,6 +63,7 @@ def _measure(
     items: Floats,
     rules: Floats,
     shuffled: NDArray[np.uint16],
+    deals: NDArray[np.uint16],
     limit: float,
     precision: float,
     out: Floats,
@@ -67,11 +72,13 @@ def _measure(
         item, rule = items[row], rules[row]
         short, stock, error = np.nan, np.nan, np.nan
         if item[FAMILY] != GAMMA and item[DEVIATION] == 0:
-            size = chain.transitions(rule, int(item[SLOTS]), limit)
-            if size <= limit:
+            one_order = 2 * rule[chain.POINT] < chain.highest_position(rule)
+            largest = limit * (_ONE_ORDER if one_order else 1)
+            size = chain.transitions(rule, int(item[SLOTS]), largest)
+            if size <= largest:
                 short, stock = _exact(rule, item, int(_STEPS_AT_LIMIT * limit / size))
         if np.isnan(short):
-            short, stock, error = simulated(rule, item, shuffled, precision)
+            short, stock, error = simulated(rule, item, shuffled, deals, precision)
         out[0, row], out[1, row], out[2, row] = short, stock, error
 
 

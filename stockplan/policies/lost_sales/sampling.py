@@ -1,14 +1,20 @@
 """Seeded simulation of one lost-sales item, run until its fill rate is precise enough.
 
 `_LANES` copies of the item advance side by side, so that the processor takes several at a stroke.
-Each block of reviews draws every quantile of demand once, in a shuffled order. That removes most
-of the noise of lumpy demand. All items and levels share the shuffles.
+Each block of reviews draws every quantile of demand once. That removes most of the noise of lumpy
+demand. The quantiles lie shuffled in a pool, with a row for each step. A block takes the rows in an
+order of its own and starts each at a random place, so a step reads its demands side by side, and
+one pool serves many blocks. An item's levels share their shuffles, so that they differ
+smoothly. Items with different demand start at different ones, so a group's errors cancel.
+
+The lanes hold single precision, which doubles their speed.
 
 With a varying lead time, orders are placed lane by lane, and a review may take several steps.
 """
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,66 +32,119 @@ _LANES, _STEPS = 64, 64
 _BLOCK = _LANES * _STEPS
 _SHUFFLES, _MOST_BLOCKS, _SEED = 1021, 4000, 2009
 _GOLDEN = (5**0.5 - 1) / 2
-_STOCK, _POSITION, _DUE, _ORDER, _FIRST, _SECOND, _LOST, _AREA = range(0, 8 * _LANES, _LANES)
+# A pool is replaced before the noise of its own quantiles reaches this share of the error allowed,
+# and after so many blocks, when a new one adds little to their cost.
+_POOL_NOISE, _POOL_LIFE = 1 / 3, 64
+# Where in its stratum each quantile of the first pool lies: here exponential demand keeps its mean.
+_MIDDLE = 0.533
+# The fewest blocks for a rough and for a precise result. Few can agree by chance, so their variance
+# is taken on the high side, as if half of these were missing.
+_FEWEST_ROUGH, _FEWEST, _ROUGH_PRECISION = 4, 14, 1e-3
+# Rounding within a block moves a position by less than this share of the highest one. So much above
+# the reorder point still counts as at it.
+_ROUNDING = 2e-6
+_STOCK, _POSITION, _LOST, _AREA = range(0, 4 * _LANES, _LANES)
+
+Singles = NDArray[np.float32]
+Ranks = NDArray[np.uint16]
+_ZERO, _ONE, _NEVER = np.float32(0), np.float32(1), np.float32(-np.inf)
+# The lanes' terms: the rule, then the two shares of a step, one over the size of a sale, and
+# whether an order arrives in the step that places it.
+_EARLY, _LATE, _PER_SALE, _AT_ONCE = range(CAP + 1, CAP + 5)
 
 
 @cache
-def shuffles() -> NDArray[np.uint16]:
+def shuffles() -> tuple[Ranks, Ranks]:
+    """Orders of a block's quantiles; and by block, step and pool, where to read in the pool."""
+    random = np.random.default_rng(_SEED)
     ranks = np.tile(np.arange(_BLOCK, dtype=np.uint16), (_SHUFFLES, 1))
-    return np.random.default_rng(_SEED).permuted(ranks, axis=1)
+    rows = np.tile(np.arange(_STEPS, dtype=np.uint16), (_MOST_BLOCKS, 2, 1)).transpose(0, 2, 1)
+    places = random.integers(_LANES, size=rows.shape, dtype=np.uint16)
+    deals = random.permuted(rows, axis=1) * (2 * _LANES) + places
+    return random.permuted(ranks, axis=1), np.ascontiguousarray(deals)
 
 
 @inner
-def _order(position: float, point: float, lot: float, up_to: float, cap: float) -> float:
-    point = point * (1 + 1e-12) + 1e-9
-    lots = (np.floor((point - position) * (1 / lot)) + 1) * lot
+def _fill(pool: Singles, table: Floats, shift: float, ranks: Ranks) -> None:
+    """Each row is there twice, so that it can be read from any place."""
+    values = np.zeros(_BLOCK)
+    quantiles(table, shift % 1.0, values)
+    for step in range(_STEPS):
+        row = pool[2 * step * _LANES :]
+        for lane in range(_LANES):
+            row[lane] = values[ranks[np.uint64(step * _LANES + lane)]]
+        for lane in range(_LANES):
+            row[_LANES + lane] = row[lane]
+
+
+@inner
+def _order(position: Any, point: Any, lot: Any, up_to: Any, cap: Any) -> Any:
+    lots = (np.floor((point - position) * (_ONE / lot)) + _ONE) * lot
     order = lots if np.isnan(up_to) else up_to - position
     order = order if order < cap else cap
-    return order if position <= point else 0.0
+    return order if position <= point else _ZERO
 
 
 @inner
-def _step(lanes: Floats, rule: Floats, item: Floats, share: float, ordering: bool) -> None:
-    """One step in every lane, with its delivery after the `share` of it.
+def _steps(
+    lanes: Singles,
+    terms: Singles,
+    ordering: bool,
+    early: Singles,
+    late: Singles,
+    deal: Ranks,
+    due: Singles,
+    slot: int,
+) -> int:
+    """A step in every lane for each row of `deal`: `early` demand, a delivery, and `late` demand.
 
-    Stock x that meets a demand d above it has the mean x (x + u) / (2 (d + u)), where u is the
-    size of a sale. That is exact for Poisson demand. A huge u gives the thesis's trapezoid.
+    The new orders take the place of those that were `due`, a ring that is entered at `slot`. Gives
+    the next slot. Stock x that meets a demand d above it has
+    the mean x (x + u) / (2 (d + u)), where u is the size of a sale. That is exact for Poisson
+    demand. An infinite u gives the thesis's trapezoid.
     """
-    point, lot, up_to, cap = rule[POINT] if ordering else -1.0, rule[LOT], rule[UP_TO], rule[CAP]
-    at_once = ordering and item[SLOTS] == 0
-    sale = 1e30 if item[FAMILY] == NEGATIVE_BINOMIAL else item[DISPERSION]
-    for lane in range(_LANES):
-        stock, position = lanes[_STOCK + lane], lanes[_POSITION + lane]
-        first, second, due = lanes[_FIRST + lane], lanes[_SECOND + lane], lanes[_DUE + lane]
-        order = _order(position, point, lot, up_to, cap)
-        sold = first if first < stock else stock
-        left = stock - sold
-        area = share * (stock + left) * (sold + sale) * (second + sale)
-        stock = left + (order if at_once else due)
-        later = second if second < stock else stock
-        left = stock - later
-        area += (1 - share) * (stock + left) * (later + sale) * (first + sale)
-        lanes[_STOCK + lane], lanes[_ORDER + lane] = left, order
-        lanes[_POSITION + lane] = position + order - sold - later
-        lanes[_LOST + lane] += (first - sold) + (second - later)
-        lanes[_AREA + lane] += area / (2 * (first + sale) * (second + sale))
+    point = terms[POINT] if ordering else _NEVER
+    lot, up_to, cap = terms[LOT], terms[UP_TO], terms[CAP]
+    before, after, per_sale = terms[_EARLY], terms[_LATE], terms[_PER_SALE]
+    at_once = terms[_AT_ONCE] > 0
+    for step in range(deal.shape[0]):
+        at_early, at_late = deal[step, 0], deal[step, 1]
+        for lane in range(_LANES):
+            stock, position = lanes[_STOCK + lane], lanes[_POSITION + lane]
+            first, second = early[np.uint64(at_early + lane)], late[np.uint64(at_late + lane)]
+            one, other = first * per_sale + _ONE, second * per_sale + _ONE
+            order = _order(position, point, lot, up_to, cap)
+            sold = first if first < stock else stock
+            left = stock - sold
+            area = before * (stock + left) * (sold * per_sale + _ONE) * other
+            stock = left + (order if at_once else due[np.uint64(slot + lane)])
+            later = second if second < stock else stock
+            left = stock - later
+            area += after * (stock + left) * (later * per_sale + _ONE) * one
+            lanes[_STOCK + lane], due[np.uint64(slot + lane)] = left, order
+            lanes[_POSITION + lane] = position + order - sold - later
+            lanes[_LOST + lane] += (first - sold) + (second - later)
+            lanes[_AREA + lane] += area / (one * other)
+        slot = slot + _LANES if slot + _LANES < due.size else 0
+    return slot
 
 
 @inner
 def _place(
-    lanes: Floats,
-    rule: Floats,
+    lanes: Singles,
+    terms: Singles,
     now: int,
     lead_times: Ints,
-    ranks: NDArray[np.uint16],
+    ranks: Ranks,
     overtake: bool,
+    rounding: float,
     latest: Ints,
-    open_orders: Floats,
+    open_orders: Singles,
 ) -> None:
     """Order in every lane. `open_orders` is a ring over the steps, and its size a power of two."""
     for lane in range(_LANES):
-        order = _order(lanes[_POSITION + lane], rule[POINT], rule[LOT], rule[UP_TO], rule[CAP])
-        if order > 1e-9:
+        order = _order(lanes[_POSITION + lane], terms[POINT], terms[LOT], terms[UP_TO], terms[CAP])
+        if order > rounding:
             due = now + lead_times[ranks[lane] // (_BLOCK // DELAYS)]
             latest[lane] = due if overtake else max(due, latest[lane])
             open_orders[(latest[lane] * _LANES + lane) & (open_orders.size - 1)] += order
@@ -94,7 +153,7 @@ def _place(
 
 @inner
 def simulated(
-    rule: Floats, item: Floats, shuffled: NDArray[np.uint16], precision: float
+    rule: Floats, item: Floats, shuffled: Ranks, deals: Ranks, precision: float
 ) -> tuple[float, float, float]:
     """The share of demand lost, the mean stock, and the standard error of that share."""
     mean, slots, top = item[MEAN], int(item[SLOTS]), highest_position(rule)
@@ -108,50 +167,66 @@ def simulated(
             ring *= 2
     before = cells(item[FAMILY], mean * early, item[DISPERSION])
     after = cells(item[FAMILY], mean * (1 - early), item[DISPERSION])
-    lanes, open_orders = np.zeros(8 * _LANES), np.zeros(max(ring, 1) * _LANES)
-    first, second, span = np.zeros(_BLOCK), np.zeros(_BLOCK), top - rule[POINT]
-    for lane in range(
-        _LANES
-    ):  # spread over the order cycle, in whole units if they are fine enough
+    lanes, terms = np.zeros(4 * _LANES, np.float32), np.zeros(_AT_ONCE + 1, np.float32)
+    first, second = np.zeros(2 * _BLOCK, np.float32), np.zeros(2 * _BLOCK, np.float32)
+    open_orders, span = np.zeros(max(ring, 1) * _LANES, np.float32), top - rule[POINT]
+    rounding, overtake = _ROUNDING * top, item[OVERTAKE] > 0
+    for term in range(CAP + 1):
+        terms[term] = rule[term] + rounding * (term == POINT)
+    terms[_EARLY], terms[_LATE], terms[_AT_ONCE] = early / 2, (1 - early) / 2, ring == 0
+    if item[FAMILY] != NEGATIVE_BINOMIAL:
+        terms[_PER_SALE] = 1 / max(item[DISPERSION], _ROUNDING * mean)
+    # The lanes start spread over the order cycle, in whole units if they are fine enough.
+    for lane in range(_LANES):
         sold = span * (lane + 0.5) / _LANES
         start = top - (sold if item[FAMILY] == GAMMA and span < _LANES else np.floor(sold))
-        lanes[_STOCK + lane] = lanes[_POSITION + lane] = start
+        lanes[_STOCK + lane] = start
     memory = slots + parts + span / mean
     if rule[CAP] < np.inf:
         memory += parts * min(top / max(abs(rule[CAP] - item[MEAN]), 1e-9), 200.0)
     warm_up = int(min((2 * memory + 10 * slots) / _STEPS, _MOST_BLOCKS / 4)) + 1
-    least = max(2 * warm_up, 4 if precision > 1e-3 else 8)
+    fewest = _FEWEST_ROUGH if precision > _ROUGH_PRECISION else _FEWEST
+    least, missing = max(2 * warm_up, fewest), fewest // 2 + 1
 
     lost, squares, area, error, blocks, slot = 0.0, 0.0, 0.0, 0.0, 0, 0
+    # A pool's largest value is uncertain by about one sale, which is this share of its demand.
+    noise, enough, pools, age = item[DISPERSION] / (_BLOCK * mean), precision, 0, _POOL_LIFE
+    stride = _STEPS if plain else parts
+    own = int(math.log(item[MEAN]) % 1.0 * _MOST_BLOCKS)
     for block in range(warm_up + _MOST_BLOCKS):
-        quantiles(before, (0.5 + block * _GOLDEN) % 1.0, first)
-        quantiles(after, (0.5 + block * math.sqrt(2.0)) % 1.0, second)
-        ranks = shuffled[2 * block % _SHUFFLES]
-        others = shuffled[(2 * block + 1 + 2 * (block // 500)) % _SHUFFLES]
-        draws = shuffled[(2 * block + 511 + 4 * (block // 500)) % _SHUFFLES]
-        for step in range(_STEPS):
-            if not plain and step % parts == 0:
-                now, own = block * _STEPS + step, draws[step * _LANES :]
-                _place(lanes, rule, now, lead_times, own, item[OVERTAKE] > 0, latest, open_orders)
+        if age == _POOL_LIFE or age * noise**2 > blocks * (_POOL_NOISE * enough) ** 2:
+            ranks = shuffled[(own + 2 * pools) % _SHUFFLES]
+            _fill(first, before, _MIDDLE + pools * _GOLDEN, ranks)
+            ranks = shuffled[(own + 2 * pools + 1) % _SHUFFLES]
+            _fill(second, after, _MIDDLE + pools * math.sqrt(2.0), ranks)
+            pools, age = pools + 1, 0
+        deal, draws = deals[(own + block) % _MOST_BLOCKS], shuffled[(own - 1 - block) % _SHUFFLES]
+        # Positions are counted afresh, so that rounding does not add up.
+        for lane in range(_LANES):
+            lanes[_POSITION + lane] = lanes[_STOCK + lane]
+        for place in range(ring):
+            due = open_orders[place * _LANES :]
             for lane in range(_LANES):
-                lanes[_FIRST + lane] = first[ranks[np.uint64(step * _LANES + lane)]]
-                lanes[_SECOND + lane] = second[others[np.uint64(step * _LANES + lane)]]
-            for lane in range(_LANES):
-                lanes[_DUE + lane] = open_orders[np.uint64(slot * _LANES + lane)]
-            _step(lanes, rule, item, early, plain)
-            for lane in range(_LANES):
-                open_orders[np.uint64(slot * _LANES + lane)] = lanes[_ORDER + lane]
-            slot = slot + 1 if slot + 1 < ring else 0
+                lanes[_POSITION + lane] += due[lane]
+        for step in range(0, _STEPS, stride):
+            if not plain:
+                now, ranks = block * _STEPS + step, draws[step * _LANES :]
+                _place(
+                    lanes, terms, now, lead_times, ranks, overtake, rounding, latest, open_orders
+                )
+            some = deal[step : step + stride]
+            slot = _steps(lanes, terms, plain, first, second, some, open_orders, slot)
         share, held = 0.0, 0.0
         for lane in range(_LANES):
-            share += lanes[_LOST + lane] / (_BLOCK * mean)
-            held += lanes[_AREA + lane] / _BLOCK
+            share += lanes[_LOST + lane]
+            held += lanes[_AREA + lane]
             lanes[_LOST + lane] = lanes[_AREA + lane] = 0.0
         if block < warm_up:
             continue
+        share, held = share / (_BLOCK * mean), held / _BLOCK
         lost, squares, area, blocks = lost + share, squares + share**2, area + held, blocks + 1
-        # Few blocks can agree by chance, so their variance is taken on the high side.
-        error = math.sqrt(max(squares - lost**2 / blocks, 0.0) / max(blocks - 3, 1) / blocks)
+        age += 1
+        error = math.sqrt(max(squares - lost**2 / blocks, 0.0) / max(blocks - missing, 1) / blocks)
         enough = min(precision, max(100 * precision * lost / blocks, 1e-7))
         seen = blocks * _BLOCK * mean * precision > 0.5 * item[DISPERSION]
         if blocks >= least and error <= enough and seen:
