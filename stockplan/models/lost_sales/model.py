@@ -125,4 +125,4 @@ def _only(values: Floats, used: Flags) -> pl.Series:
     return pl.Series(np.where(used, values, np.nan), nan_to_null=True)
 
 
-MODEL = Model(solve, check, curve_items=200)
+MODEL = Model(solve, check, checks_items_alone=True, takes_bundles=True, curve_items=200)

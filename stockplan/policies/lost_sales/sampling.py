@@ -4,10 +4,10 @@
 Each block of reviews draws every quantile of demand once. That removes most of the noise of lumpy
 demand. The quantiles lie shuffled in a pool, with a row for each step. A block takes the rows in an
 order of its own and starts each at a random place, so a step reads its demands side by side, and
-one pool serves many blocks. An item's levels share their shuffles, so that they differ
-smoothly. Items with different demand start at different ones, so a group's errors cancel.
+one pool serves many blocks. The lanes hold single precision, so that twice as many go at a stroke.
 
-The lanes hold single precision, which doubles their speed.
+An item's levels share their shuffles, so that they differ smoothly. Items with different demand
+start at different ones, so that a group's errors cancel.
 
 With a varying lead time, orders are placed lane by lane, and a review may take several steps.
 """
@@ -43,12 +43,15 @@ _FEWEST_ROUGH, _FEWEST, _ROUGH_PRECISION = 4, 14, 1e-3
 # Rounding within a block moves a position by less than this share of the highest one. So much above
 # the reorder point still counts as at it.
 _ROUNDING = 2e-6
+# Steady demand can take the position just to the reorder point, where any wobble decides whether
+# an order comes a review later. So demand of the highest position varies by far more than rounding.
+_STEADIEST = (50 * _ROUNDING) ** 2
 _STOCK, _POSITION, _LOST, _AREA = range(0, 4 * _LANES, _LANES)
 
 Singles = NDArray[np.float32]
 Ranks = NDArray[np.uint16]
 _ZERO, _ONE, _NEVER = np.float32(0), np.float32(1), np.float32(-np.inf)
-# The lanes' terms: the rule, then the two shares of a step, one over the size of a sale, and
+# The lanes' terms: the rule, then half of each share of a step, one over the size of a sale, and
 # whether an order arrives in the step that places it.
 _EARLY, _LATE, _PER_SALE, _AT_ONCE = range(CAP + 1, CAP + 5)
 
@@ -99,9 +102,9 @@ def _steps(
     """A step in every lane for each row of `deal`: `early` demand, a delivery, and `late` demand.
 
     The new orders take the place of those that were `due`, a ring that is entered at `slot`. Gives
-    the next slot. Stock x that meets a demand d above it has
-    the mean x (x + u) / (2 (d + u)), where u is the size of a sale. That is exact for Poisson
-    demand. An infinite u gives the thesis's trapezoid.
+    the next slot. Stock x that meets a demand d above it has the mean x (x + u) / (2 (d + u)),
+    where u is the size of a sale. That is exact for Poisson demand. An infinite u gives the
+    thesis's trapezoid.
     """
     point = terms[POINT] if ordering else _NEVER
     lot, up_to, cap = terms[LOT], terms[UP_TO], terms[CAP]
@@ -165,8 +168,9 @@ def simulated(
         mean, slots, ring = mean / parts, lead_times[DELAYS * 9 // 10], 1
         while ring <= lead_times[-1] + 1:
             ring *= 2
-    before = cells(item[FAMILY], mean * early, item[DISPERSION])
-    after = cells(item[FAMILY], mean * (1 - early), item[DISPERSION])
+    dispersion = max(item[DISPERSION], _STEADIEST * max(top, mean))
+    before = cells(item[FAMILY], mean * early, dispersion)
+    after = cells(item[FAMILY], mean * (1 - early), dispersion)
     lanes, terms = np.zeros(4 * _LANES, np.float32), np.zeros(_AT_ONCE + 1, np.float32)
     first, second = np.zeros(2 * _BLOCK, np.float32), np.zeros(2 * _BLOCK, np.float32)
     open_orders, span = np.zeros(max(ring, 1) * _LANES, np.float32), top - rule[POINT]
@@ -175,7 +179,7 @@ def simulated(
         terms[term] = rule[term] + rounding * (term == POINT)
     terms[_EARLY], terms[_LATE], terms[_AT_ONCE] = early / 2, (1 - early) / 2, ring == 0
     if item[FAMILY] != NEGATIVE_BINOMIAL:
-        terms[_PER_SALE] = 1 / max(item[DISPERSION], _ROUNDING * mean)
+        terms[_PER_SALE] = 1 / dispersion
     # The lanes start spread over the order cycle, in whole units if they are fine enough.
     for lane in range(_LANES):
         sold = span * (lane + 0.5) / _LANES

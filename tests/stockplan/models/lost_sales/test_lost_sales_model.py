@@ -181,3 +181,77 @@ def test_an_item_that_costs_more_to_hold_than_to_lose_is_not_stocked():
 def test_senseless_settings_are_refused(setting):
     with pytest.raises(InputError, match=f"group 'default'.*{next(iter(setting))}"):
         planned({"demand_per_day": [1]}, **setting)
+
+
+@pytest.mark.parametrize("reviews", [0, 1, 5])
+def test_one_open_order_of_a_long_lot_follows_the_renewal_formula(reviews):
+    """With s = 0 and Poisson demand, each lot waits half a review and then the lead time.
+
+    All demand of that time is lost, and the stock falls through Q, Q - 1, ... 1 at an even pace.
+    """
+    mean, lot = 0.5, 300
+    item, rule = np.array([[0, mean, 1, reviews, 0.4]]), np.array([[0, lot, np.nan, np.inf]])
+    lost = mean * (reviews + 0.4 + 0.5)
+    short, stock, error = measure(item, rule, Effort(5000, 0.0005))
+    assert np.isnan(error[0])
+    assert short[0] == pytest.approx(lost / (lost + lot), rel=1e-6)
+    assert stock[0] == pytest.approx((lot + 1) / 2 * lot / (lost + lot), rel=1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e7])
+def test_rounding_does_not_hide_that_a_fractional_item_is_sold_out(unit):
+    """The same renewal formula for gamma demand: at s = 0 an order needs a position of just 0."""
+    mean, lot = 0.3 * unit, 7.7 * unit
+    item, rule = np.array([[3, mean, mean, 2, 1.0]]), np.array([[0, lot, np.nan, np.inf]])
+    # Demand in a review is exponential, so it overshoots the last of the stock by its own mean.
+    lost = mean + 3 * mean
+    short = measure(item, rule, Effort(0, 0.0002)).short[0]
+    assert short == pytest.approx(lost / (lost + lot), abs=0.001)
+
+
+def test_the_errors_of_many_simulated_items_cancel():
+    """With no lead time, base stock S loses exp(-S / m) of exponential demand with the mean m."""
+    mean = np.geomspace(1, 1000, 1000)
+    items = np.column_stack([3 + 0 * mean, mean, mean, 0 * mean, 0 * mean])
+    rules = np.column_stack([2 * mean, 1 + 0 * mean, 2 * mean, np.inf + mean])
+    gaps = measure(items, rules, Effort(0, 0.0005)).short - np.exp(-2)
+    assert abs(gaps).max() < 0.002
+    assert abs(gaps.mean()) < 0.0001
+
+
+def test_many_small_groups_keep_their_limits_and_nearly_all_get_the_best_levels():
+    """A combination that only just meets the target can be missed, if it was never measured."""
+    random, count = np.random.default_rng(3), 80
+    rates, costs = random.uniform(1, 3, count), random.uniform(1, 20, count)
+    lots, number = random.integers(1, 7, count), np.arange(count)
+    items = {"demand_per_day": rates, "unit_cost": costs, "lot_size": lots}
+    items |= {"group": [f"G{k // 2:02}" for k in number], "max_cover_days": 7 + 0 * number}
+    plan = planned(items, review_days=1, lead_time_days=1.5, ordering_cost=0)
+    assert set(plan.parameters["evaluation"]) == {"exact"}
+    assert plan.parameters["order_quantity"].to_list() == lots.tolist()
+    best = []
+    for pair in number.reshape(-1, 2):
+        curves = [
+            [
+                evaluate_policy(Item(Demand("poisson", rate), 1.5, 1), Policy(s, None, lot))[1:3]
+                for s in range(int(7 * rate) - lot + 1)
+            ]
+            for rate, lot in zip(rates[pair], lots[pair].tolist(), strict=True)
+        ]
+        fill, stock = np.array(list(itertools.product(*curves))).transpose(2, 0, 1)
+        allowed = (fill >= 0.8).all(axis=1) & (fill @ rates[pair] >= 0.95 * rates[pair].sum())
+        best.append((stock @ costs[pair])[allowed].min(initial=np.inf))
+    met = np.isfinite(best)
+    assert met.sum() >= 30
+    assert (plan.groups["status"] == "ok").to_list() == met.tolist()
+    excess = (plan.groups["stock_value"].to_numpy() / best - 1)[met]
+    assert excess.min() > -1e-6
+    assert np.mean(excess < 1e-6) >= 0.95
+
+
+def test_nearly_steady_demand_is_not_promised_an_order_that_a_wobble_would_delay():
+    """Without any wobble, the position of this item meets its reorder point exactly."""
+    item = {"demand_per_day": [100], "demand_sd_per_day": [0.001], "lot_size": [2417]}
+    pins = {"overrides": pl.DataFrame({"item": ["I000"], "reorder_point": [3551]})}
+    row = only(planned(item, pins, review_days=7, lead_time_days=33))
+    assert row["fill_rate"] == pytest.approx(replayed(row, parts=1, periods=10**6)[0], abs=0.003)
