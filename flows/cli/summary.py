@@ -53,11 +53,12 @@ def describe_outcome(
             way = way_there(workspace, read_published(workspace, plan.plan_id).plan)
         opening = _results(plan, read_plan(workspace, earlier) if earlier else None, way)
     if status == "held":
+        folder = short(workspace.published / outcome.plan_id)
         closing = _section(
             "Held for approval, and not in force",
             [
                 *(outcome.reason or "").splitlines(),
-                f"Check it in {short(workspace.published / outcome.plan_id)}, then release it with:",
+                f"Check it in {folder}, then release it with:",
                 command(workspace, f"approve {outcome.plan_id}"),
             ],
         )

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stockplan.allocation.frontier import Frontier
 from stockplan.allocation.heuristics import uniform_levels
@@ -41,7 +42,7 @@ class Problems(Problem):
     def aim(self) -> Floats:
         return self.targets[self.group]
 
-    def sums(self, values: Floats) -> Floats:
+    def sums(self, values: ArrayLike) -> Floats:
         return np.add.reduceat(values, self.starts[:-1])
 
     def results(self, levels: Floats) -> tuple[Floats, Floats]:

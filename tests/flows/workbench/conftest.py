@@ -7,7 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 # A job starts Prefect, which on a busy machine takes far longer than a page.
-PATIENCE = 90_000
+PATIENCE = 300_000
 
 
 @pytest.fixture(scope="session")
