@@ -24,7 +24,7 @@ LISTS = {
     "not_due": "Not due",
     "left_out": "Left out",
     "overstock": "Overstock",
-    "projection": "Runs out",
+    "projection": "Stock ahead",
     "no_stock": "No stock figure",
     "run_down": "No longer ordered",
     "moves": "Move copies",

@@ -103,7 +103,7 @@ def _rules(period: str, has_history: bool) -> tuple[Rule, ...]:
             pl.format(
                 f"Demand in the {period} of {{}} was {{}}, and never more than {{}} in any other. "
                 "The plan takes it as real, which raises the level. If it is a mistake, load the "
-                "right figure; if it will not recur, enter a demand_factor for its dates.",
+                "right figure; if it will not recur, mark it as a one-off (a demand_factor).",
                 "largest_demand_on",
                 number(largest),
                 number(second),
