@@ -44,11 +44,14 @@ def _sizes(rule: Floats) -> Ints:
 
 
 @inner
-def _counts(sizes: Ints, slots: int, top: int, moves: bool, limit: float) -> Floats:
-    """By open orders and highest position: the states or their `moves`. Stops above `limit`."""
+def _counts(sizes: Ints, slots: int, top: int, moves: float, limit: float) -> Floats:
+    """By open orders and highest position: the states, or with `moves` at 1 their transitions.
+
+    Stops above `limit`.
+    """
     counts = np.zeros((slots + 1, top + 1))
     for room in range(top + 1):
-        counts[0, room] = (room + 1) * ((room + 2) / 2 if moves else 1.0)
+        counts[0, room] = (room + 1) * (1 + moves * room / 2)
     for slot in range(1, slots + 1):
         for size in sizes:
             for room in range(size, top + 1):
@@ -65,14 +68,14 @@ def transitions(rule: Floats, slots: int, limit: float) -> float:
     top = highest_position(rule)
     if top * top / 2 > limit or slots * top > limit:
         return np.inf
-    return _counts(_sizes(rule), slots, int(top), True, limit)[slots, int(top)]
+    return _counts(_sizes(rule), slots, int(top), 1.0, limit)[slots, int(top)]
 
 
 @inner
 def _states(rule: Floats, slots: int) -> Ints:
     """For each state: its stock, its order, and its number after delivery if it sells out first."""
     sizes, top = _sizes(rule), int(highest_position(rule))
-    counts = _counts(sizes, slots, top, False, np.inf)
+    counts = _counts(sizes, slots, top, 0.0, np.inf)
     states = np.zeros((3, int(counts[slots, top])), np.int64)
     picks, room, state = np.zeros(slots + 1, np.int64), top, 0
     while True:
@@ -104,14 +107,15 @@ def _states(rule: Floats, slots: int) -> Ints:
 
 
 @inner
-def _sell(
-    probability: float, stock: int, table: Floats, span: int, out: Floats, empty: int
-) -> None:
-    """Spread `probability` over the states from `empty` on, by what demand leaves of `stock`."""
-    out[np.uint64(empty)] += probability * table[span + 3, np.uint64(stock)]
-    most = table.shape[1] - stock
+def _sell(probability: float, stock: int, chances: Floats, out: Floats, empty: int) -> None:
+    """Spread `probability` over the states from `empty` on, by what demand leaves of `stock`.
+
+    `chances` are those of each demand from the largest down, then of selling out each stock.
+    """
+    middle = chances.size // 2
+    out[np.uint64(empty)] += probability * chances[np.uint64(middle + stock)]
     for left in range(stock):
-        out[np.uint64(empty + 1 + left)] += probability * table[span, np.uint64(most + left)]
+        out[np.uint64(empty + 1 + left)] += probability * chances[np.uint64(middle - stock + left)]
 
 
 @kernel
@@ -129,19 +133,18 @@ def long_run(
     """
     states = _states(rule, slots)
     count, top, point = states.shape[1], int(highest_position(rule)), int(rule[POINT])
-    # For each span: the probabilities from the largest demand down, then those of selling out.
-    table = np.ones((6, top + 1))
+    chances = np.zeros((3, 2 * top + 2))
     for span in range(3):
+        rest = 1.0
         for units in range(top + 1):
-            table[span, top - units] = pmfs[span, units]
-            if units:
-                rest = table[span + 3, units - 1] - pmfs[span, units - 1]
-                table[span + 3, units] = max(rest, 0.0)
+            chances[span, top - units], chances[span, top + 1 + units] = pmfs[span, units], rest
+            rest = max(rest - pmfs[span, units], 0.0)
+    early, late, whole = chances[0], chances[1], chances[2]
     now, middle, before = np.zeros(count), np.zeros(count), np.zeros(count)
     middle[top] = before[top] = 1.0
     change = np.inf
     for _ in range(most_steps):
-        start, reviews, orders = 0, 0.0, 0.0
+        start, reviews, orders = 0 * top, 0.0, 0.0  # a literal 0 would compile `_sell` twice
         for stock in range(top + 1):
             stocks[0, stock] = stocks[1, stock] = 0.0
         while start < count:
@@ -151,17 +154,17 @@ def long_run(
             for stock in range(stop - start):
                 if middle[start + stock] > 0.0:
                     stocks[1, stock] += middle[start + stock]
-                    _sell(middle[start + stock], stock, table, 1, now, start)
+                    _sell(middle[start + stock], stock, late, now, start)
                     middle[start + stock] = 0.0
             for stock in range(stop - start - 1, -1, -1):
                 state, share = start + stock, now[start + stock]
                 if share > 0.0:
                     if start == 0 and stock > point:  # nothing is on order, and nothing is ordered
-                        share /= max(table[5, 1], 1e-300)
-                        _sell(share, stock, table, 2, now, 0)
-                        _sell(share, stock, table, 0, stocks[1], 0)
+                        share /= max(1.0 - pmfs[2, 0], 1e-300)
+                        _sell(share, stock, whole, now, start)
+                        _sell(share, stock, early, stocks[1], start)
                     else:
-                        _sell(share, stock, table, 0, middle, states[2, state])
+                        _sell(share, stock, early, middle, states[2, state])
                     stocks[0, stock] += share
                     reviews, orders = reviews + share, orders + share * (states[1, state] > 0)
                     now[state] = 0.0

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stockplan.policies.lost_sales import chain
 from stockplan.policies.lost_sales.families import GAMMA, NEGATIVE_BINOMIAL, probabilities
@@ -15,11 +14,12 @@ from stockplan.policies.lost_sales.sampling import (
     OVERTAKE,
     SHARE,
     SLOTS,
+    Ranks,
     shuffles,
     simulated,
 )
-from stockplan.support.arrays import Floats
-from stockplan.support.compiled import inner, kernel, on_all_cores
+from stockplan.support.arrays import Floats, Ints
+from stockplan.support.compiled import kernel, on_all_cores
 
 # A chain has settled when its distribution moves by less than the tolerance. The largest may take
 # so many sweeps, and a smaller one more, before the item is simulated instead.
@@ -48,59 +48,67 @@ def measure(items: Floats, rules: Floats, effort: Effort) -> Measured:
 
     Items without the last two columns have a fixed lead time.
     """
-    out = np.empty((3, len(items)))
+    out = np.full((3, len(items)), np.nan)
     items = np.pad(items, [(0, 0), (0, OVERTAKE + 1 - items.shape[1])])
     items, rules = (np.ascontiguousarray(table, dtype=np.float64) for table in (items, rules))
-    arguments = (items, rules, *shuffles(), float(effort.transitions), effort.precision, out)
-    on_all_cores(_measure, len(items), *arguments, chunk=8)
+    rows = np.flatnonzero((items[:, FAMILY] != GAMMA) & (items[:, DEVIATION] == 0))
+    if rows.size:
+        on_all_cores(_exact, rows.size, rows, items, rules, float(effort.transitions), out, chunk=8)
+    rows = np.flatnonzero(np.isnan(out[0]))
+    if rows.size:
+        arguments = (rows, items, rules, *shuffles(), effort.precision, out)
+        on_all_cores(_simulated, rows.size, *arguments, chunk=8)
     return Measured(*out)
 
 
 @kernel
-def _measure(
+def _simulated(
     first: int,
     stop: int,
+    rows: Ints,
     items: Floats,
     rules: Floats,
-    shuffled: NDArray[np.uint16],
-    deals: NDArray[np.uint16],
-    limit: float,
+    shuffled: Ranks,
+    deals: Ranks,
     precision: float,
     out: Floats,
 ) -> None:
-    for row in range(first, stop):
+    for place in range(first, stop):
+        row = rows[place]
+        found = simulated(rules[row], items[row], shuffled, deals, precision)
+        out[0, row], out[1, row], out[2, row] = found
+
+
+@kernel
+def _exact(
+    first: int, stop: int, rows: Ints, items: Floats, rules: Floats, limit: float, out: Floats
+) -> None:
+    """As `exact.evaluate_policy`, with the review as the unit of time. Passes over large chains."""
+    for place in range(first, stop):
+        row = rows[place]
         item, rule = items[row], rules[row]
-        short, stock, error = np.nan, np.nan, np.nan
-        if item[FAMILY] != GAMMA and item[DEVIATION] == 0:
-            one_order = 2 * rule[chain.POINT] < chain.highest_position(rule)
-            largest = limit * (_ONE_ORDER if one_order else 1)
-            size = chain.transitions(rule, int(item[SLOTS]), largest)
-            if size <= largest:
-                short, stock = _exact(rule, item, int(_STEPS_AT_LIMIT * limit / size))
-        if np.isnan(short):
-            short, stock, error = simulated(rule, item, shuffled, deals, precision)
-        out[0, row], out[1, row], out[2, row] = short, stock, error
-
-
-@inner
-def _exact(rule: Floats, item: Floats, steps: int) -> tuple[float, float]:
-    """As `exact.evaluate_policy`, with the review as the unit of time."""
-    top, mean = int(chain.highest_position(rule)), item[MEAN]
-    pmfs, stocks = np.zeros((3, top + 1)), np.zeros((2, top + 1))
-    spans = (item[SHARE], 1 - item[SHARE], 1.0)
-    for span in range(3):
-        probabilities(item[FAMILY], mean * spans[span], item[DISPERSION], pmfs[span])
-    if np.isnan(chain.long_run(rule, int(item[SLOTS]), pmfs, _TOLERANCE, steps, stocks)):
-        return np.nan, np.nan
-    size, lost, held = (1 + item[DISPERSION]) / 2, 0.0, 0.0
-    for span in range(2):
-        below, left, area = 0.0, 0.0, 0.0
-        for stock in range(top + 1):
-            lost += stocks[span, stock] * max(mean * spans[span] - stock + left, 0.0)
-            trapezoid = spans[span] * (stock + left) / 2
-            held += stocks[span, stock] * (trapezoid if item[FAMILY] == NEGATIVE_BINOMIAL else area)
-            below += pmfs[span, stock]
-            left += below
-            # The time that the next unit spends in stock.
-            area += (stock + 1 - left + (size - 1) * (1 - below)) / mean
-    return lost / mean, held
+        top, mean, slots = int(chain.highest_position(rule)), item[MEAN], int(item[SLOTS])
+        largest = limit * (_ONE_ORDER if 2 * rule[chain.POINT] < top else 1)
+        transitions = chain.transitions(rule, slots, largest)
+        if transitions > largest:
+            continue
+        pmfs, stocks = np.zeros((3, top + 1)), np.zeros((2, top + 1))
+        spans = (item[SHARE], 1 - item[SHARE], 1.0)
+        for span in range(3):
+            probabilities(item[FAMILY], mean * spans[span], item[DISPERSION], pmfs[span])
+        steps = int(_STEPS_AT_LIMIT * limit / transitions)
+        if np.isnan(chain.long_run(rule, slots, pmfs, _TOLERANCE, steps, stocks)):
+            continue
+        size, lost, held = (1 + item[DISPERSION]) / 2, 0.0, 0.0
+        for span in range(2):
+            below, left, area = 0.0, 0.0, 0.0
+            for stock in range(top + 1):
+                lost += stocks[span, stock] * max(mean * spans[span] - stock + left, 0.0)
+                trapezoid = spans[span] * (stock + left) / 2
+                mean_stock = trapezoid if item[FAMILY] == NEGATIVE_BINOMIAL else area
+                held += stocks[span, stock] * mean_stock
+                below += pmfs[span, stock]
+                left += below
+                # The time that the next unit spends in stock.
+                area += (stock + 1 - left + (size - 1) * (1 - below)) / mean
+        out[0, row], out[1, row] = lost / mean, held

@@ -192,7 +192,8 @@ def simulated(
     fewest = _FEWEST_ROUGH if precision > _ROUGH_PRECISION else _FEWEST
     least, missing = max(2 * warm_up, fewest), fewest // 2 + 1
 
-    lost, squares, area, error, blocks, slot = 0.0, 0.0, 0.0, 0.0, 0, 0
+    lost, squares, area, error, blocks = 0.0, 0.0, 0.0, 0.0, 0
+    slot = 0 * ring  # a literal 0 would compile `_steps` twice
     # A pool's largest value is uncertain by about one sale, which is this share of its demand.
     noise, enough, pools, age = item[DISPERSION] / (_BLOCK * mean), precision, 0, _POOL_LIFE
     stride = _STEPS if plain else parts
