@@ -28,8 +28,9 @@ class Change:
     """It goes to the worker as JSON.
 
     `rows` become a load for each table, and `files` are (table, path, name). `settings` pairs the
-    path of a key with its value. `about` is the plan, load, item or ERP in question. Unless the
-    `state_of` `watched` is still `seen`, nothing is done.
+    path of a key with its value. `about` is the plan, load, item or ERP in question, and
+    `location` that of the item's page. Unless the `state_of` `watched` is still `seen`, nothing is
+    done. `notes` are shown with the effect.
     """
 
     action: Action
@@ -37,12 +38,14 @@ class Change:
     by: str = ""
     reason: str = ""
     about: str = ""
-    rows: dict[str, dict[str, Any]] = field(default_factory=dict)
+    rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     files: Sequence[Sequence[str]] = ()
     settings: Sequence[tuple[Sequence[str], Any]] = ()
     options: dict[str, Any] = field(default_factory=dict)
     watched: Sequence[str] = ()
     seen: str = ""
+    notes: Sequence[str] = ()
+    location: str | None = None
 
 
 def marks_of(workspace: Workspace, item: str) -> dict[str, pl.DataFrame]:

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from secrets import token_hex
 from typing import Any
 
 import polars as pl
@@ -19,8 +20,8 @@ from flows.workbench.change import Change, state_of
 from stockplan.errors import InputError
 from stockplan.settings.parse import parse_settings
 from tasks.progress import say
-from warehouse.ingest import reading_once
-from warehouse.ingest.files import ReadOptions
+from warehouse.ingest import inbox, reading_once
+from warehouse.ingest.files import ReadOptions, read_file
 from warehouse.publish.outside import write_file
 from warehouse.settings_file import edited, read_toml
 from warehouse.store.loads import list_loads, unload
@@ -86,7 +87,7 @@ def _carry_out(workspace: Workspace, change: Change, folder: Path) -> Result:
 
 
 def _plan(workspace: Workspace, change: Change, folder: Path) -> Result:
-    files, sources = _files(change, folder)
+    files, sources = files_of(workspace, change, folder)
     known = list_plans(workspace)["plan_id"].implode()
     jobs.plan(workspace, files, None, False, False, ReadOptions(**change.options), sources)
     latest = list_plans(workspace).with_columns(new=~pl.col("plan_id").is_in(known))
@@ -94,7 +95,7 @@ def _plan(workspace: Workspace, change: Change, folder: Path) -> Result:
 
 
 def _load(workspace: Workspace, change: Change, folder: Path) -> Result:
-    files, sources = _files(change, folder)
+    files, sources = files_of(workspace, change, folder)
     with reading_once(sources):
         options = ReadOptions(**change.options)
         jobs.load(workspace, files, workspace.read_settings(), False, options, False)
@@ -110,7 +111,12 @@ def _try(workspace: Workspace, change: Change, folder: Path) -> Result:
     assignments = [
         f"{'.'.join(path)}={value}" for path, value in change.settings if value is not None
     ]
-    before, after, notes = try_plan(workspace, None, _files(change, folder)[0], assignments)
+    files = files_of(workspace, change, folder)[0]
+    before, after, notes = try_plan(workspace, None, files, assignments)
+    if inbox.pending(workspace):
+        notes.append(
+            "Files wait in the inbox. Saving loads them too, and their effect is not shown."
+        )
     groups, items = largest_moves(before, after)
     shown = ("location", "reorder_point", "demand_per_day", "fill_rate", "stock_value")
     own = [plan.parameters.filter(item=change.about).select(shown) for plan in (before, after)]
@@ -120,18 +126,43 @@ def _try(workspace: Workspace, change: Change, folder: Path) -> Result:
         "own": own[0].join(own[1], "location", nulls_equal=True, suffix="_after").to_dicts(),
         "moved": item_changes(before, after).height,
         "stock_value": [plan.groups["stock_value"].sum() for plan in (before, after)],
-        "sentences": notes,
+        "sentences": [*change.notes, *notes],
     }
 
 
-def _files(change: Change, folder: Path) -> tuple[list[tuple[str, Path]], dict[Path, str]]:
+def files_of(
+    workspace: Workspace, change: Change, folder: Path
+) -> tuple[list[tuple[str, Path]], dict[Path, str]]:
     """The files to load, and the names under which the loads are listed."""
     named = [(table, Path(path), f"{name}, from {change.by}") for table, path, name in change.files]
-    for table, row in change.rows.items():
-        filled = {name: value for name, value in row.items() if value is not None}
-        pl.DataFrame([filled]).write_parquet(path := folder / f"{table}.parquet")
+    for table, rows in change.rows.items():
+        filled = [{name: value for name, value in row.items() if value is not None} for row in rows]
+        path = folder / f"{table}.parquet"
+        # A file that was loaded before is skipped, but an edit that is made again must count again.
+        pl.DataFrame(filled).write_parquet(path, metadata={"edit": token_hex(8)})
+        _require_read_as_written(workspace, table, path, rows)
         named.append((table, path, f"{change.title}, by {change.by}: {change.reason}"))
     return [(table, path) for table, path, _ in named], {path: name for _, path, name in named}
+
+
+def _require_read_as_written(
+    workspace: Workspace, table: str, path: Path, rows: list[dict[str, Any]]
+) -> None:
+    """An edit is read as an export would be, which may leave a value out or change a code."""
+    try:
+        batch = read_file(table, path, workspace.read_settings(), source="this edit")
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), "this edit")) from None
+    read = pl.concat(batch.contents.rows)
+    for name in ("item", "location", "replaced_by"):
+        found = read[name].to_list() if name in read else []
+        for code in (row.get(name) for row in rows):
+            if code is not None and code not in found:
+                why = [note for note in batch.notes if not note.startswith("Columns of ")]
+                raise InputError(
+                    f"'{code}' would not be read as it is written, so nothing was changed. "
+                    + (" ".join(why) or f"Check the code, and how the settings read {table}.")
+                )
 
 
 @contextmanager

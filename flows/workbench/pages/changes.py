@@ -8,13 +8,13 @@ from starlette.responses import JSONResponse, Response
 from flows.workbench import uploads
 from flows.workbench.change import Action, Change, marks_of
 from flows.workbench.desk import Desk
-from flows.workbench.edits import edit_of
+from flows.workbench.edits import edit_of, replaced_in_words, with_own_successors
 from flows.workbench.jobs import Job
 from flows.workbench.pages.items import facts_of
 from flows.workbench.web import Asked, go_to, show
 from stockplan.errors import InputError
 from stockplan.schema.settings import ERP_SYSTEMS, OBJECTIVES
-from stockplan.settings.objectives import target_text
+from stockplan.settings.objectives import objective_of, target_text
 from stockplan.settings.parse import parse_settings
 
 _DECISIONS: dict[str, tuple[Action, str]] = {
@@ -29,8 +29,12 @@ def try_edit(desk: Desk, asked: Asked) -> Response:
         return go_to("/")
     facts = facts_of(desk, overview, asked)[1]
     code = facts["item"]
-    title, table, row = edit_of(asked, facts, marks_of(desk.workspace, code)["overrides"])
-    change = Change("try", title, asked.user, asked["reason"].strip(), code, {table: row})
+    marks = marks_of(desk.workspace, code)
+    title, table, row = edit_of(asked, facts, marks["overrides"])
+    rows = with_own_successors(row, marks[table]) if table == "items" else [row]
+    notes = replaced_in_words(row, marks[table]) if table == "overrides" else []
+    change = Change("try", title, asked.user, asked["reason"].strip(), code, {table: rows})
+    change = replace(change, notes=notes, location=facts["location"])
     return _started(desk, replace(change, watched=["item", code], seen=asked["seen"]))
 
 
@@ -43,6 +47,7 @@ def try_target(desk: Desk, asked: Asked) -> Response:
     parse_settings({"groups": {group: {objective: value}}}, "your choice")
     values = dict.fromkeys(OBJECTIVES) | {objective: value}
     change = Change("try", f"Plan {group} for {target_text(objective, value)}", asked.user)
+    change = replace(change, notes=_target_not_in_force(desk, group))
     settings = [(["groups", group, name], own) for name, own in values.items()]
     return _started(
         desk, replace(change, settings=settings, watched=["group", group], seen=asked["seen"])
@@ -94,6 +99,21 @@ def job(desk: Desk, asked: Asked) -> Response:
 def progress(desk: Desk, asked: Asked) -> Response:
     found = _job(desk, asked)
     return JSONResponse({"done": found.done, "steps": found.steps})
+
+
+def _target_not_in_force(desk: Desk, group: str) -> list[str]:
+    """The page shows the plan's target, so one that was saved since would be overwritten unseen."""
+    if (overview := desk.overview()) is None:
+        return []
+    planned = parse_settings(overview.manifest["settings"]).for_group(group)
+    saved = desk.workspace.read_settings().for_group(group)
+    objective = objective_of(saved)
+    if (objective, saved[objective]) == (objective_of(planned), planned[objective]):
+        return []
+    return [
+        f"This takes the place of {target_text(objective, saved[objective])}, which is saved for "
+        f"{group} but is not in the plan in force."
+    ]
 
 
 def _job(desk: Desk, asked: Asked) -> Job:

@@ -9,7 +9,7 @@ from starlette.responses import Response
 
 from flows.workbench.change import digest, marks_of
 from flows.workbench.desk import Desk, Overview
-from flows.workbench.edits import periods_of
+from flows.workbench.edits import holding_at, periods_of
 from flows.workbench.web import Asked, go_to, paged, show
 from stockplan.errors import InputError
 from stockplan.explaining.facts import Facts, item_facts
@@ -69,6 +69,7 @@ def item(desk: Desk, asked: Asked) -> Response:
         periods=sorted(periods_of(facts), key=lambda period: -period.units)[:20],
         days=PERIOD_DAYS[plan.period],
         marks=marks,
+        pinned=holding_at(marks["overrides"], facts["location"])["reorder_point"].count(),
         seen=digest(marks),
         levels=levels,
         ahead=ahead,
