@@ -14,9 +14,8 @@ from stockplan.policies.lost_sales.sampling import (
     OVERTAKE,
     SHARE,
     SLOTS,
-    Ranks,
     shuffles,
-    simulated,
+    simulate,
 )
 from stockplan.support.arrays import Floats, Ints
 from stockplan.support.compiled import kernel, on_all_cores
@@ -57,26 +56,8 @@ def measure(items: Floats, rules: Floats, effort: Effort) -> Measured:
     rows = np.flatnonzero(np.isnan(out[0]))
     if rows.size:
         arguments = (rows, items, rules, *shuffles(), effort.precision, out)
-        on_all_cores(_simulated, rows.size, *arguments, chunk=8)
+        on_all_cores(simulate, rows.size, *arguments, chunk=8)
     return Measured(*out)
-
-
-@kernel
-def _simulated(
-    first: int,
-    stop: int,
-    rows: Ints,
-    items: Floats,
-    rules: Floats,
-    shuffled: Ranks,
-    deals: Ranks,
-    precision: float,
-    out: Floats,
-) -> None:
-    for place in range(first, stop):
-        row = rows[place]
-        found = simulated(rules[row], items[row], shuffled, deals, precision)
-        out[0, row], out[1, row], out[2, row] = found
 
 
 @kernel

@@ -23,7 +23,7 @@ from stockplan.policies.delays import DELAYS, delays, parts_of_review
 from stockplan.policies.lost_sales.chain import CAP, LOT, POINT, UP_TO, highest_position
 from stockplan.policies.lost_sales.families import GAMMA, NEGATIVE_BINOMIAL, cells, quantiles
 from stockplan.support.arrays import Floats, Ints
-from stockplan.support.compiled import inner
+from stockplan.support.compiled import inner, kernel
 
 # An item's row: its family, demand per review, variance over mean, the lead time in whole
 # reviews and the share of one, its deviation in reviews, and whether orders may overtake.
@@ -154,86 +154,110 @@ def _place(
             lanes[_POSITION + lane] += order
 
 
-@inner
-def simulated(
-    rule: Floats, item: Floats, shuffled: Ranks, deals: Ranks, precision: float
-) -> tuple[float, float, float]:
-    """The share of demand lost, the mean stock, and the standard error of that share."""
-    mean, slots, top = item[MEAN], int(item[SLOTS]), highest_position(rule)
-    plain, early, parts, ring = item[DEVIATION] == 0, item[SHARE], 1, slots
-    lead_times = latest = np.zeros(_LANES, np.int64)
-    if not plain:
-        parts = parts_of_review(slots + early, item[DEVIATION], mean, item[DISPERSION])
-        lead_times, early = delays((slots + early) * parts, item[DEVIATION] * parts)
-        mean, slots, ring = mean / parts, lead_times[DELAYS * 9 // 10], 1
-        while ring <= lead_times[-1] + 1:
-            ring *= 2
-    dispersion = max(item[DISPERSION], _STEADIEST * max(top, mean))
-    before = cells(item[FAMILY], mean * early, dispersion)
-    after = cells(item[FAMILY], mean * (1 - early), dispersion)
-    lanes, terms = np.zeros(4 * _LANES, np.float32), np.zeros(_AT_ONCE + 1, np.float32)
-    first, second = np.zeros(2 * _BLOCK, np.float32), np.zeros(2 * _BLOCK, np.float32)
-    open_orders, span = np.zeros(max(ring, 1) * _LANES, np.float32), top - rule[POINT]
-    rounding, overtake = _ROUNDING * top, item[OVERTAKE] > 0
-    for term in range(CAP + 1):
-        terms[term] = rule[term] + rounding * (term == POINT)
-    terms[_EARLY], terms[_LATE], terms[_AT_ONCE] = early / 2, (1 - early) / 2, ring == 0
-    if item[FAMILY] != NEGATIVE_BINOMIAL:
-        terms[_PER_SALE] = 1 / dispersion
-    # The lanes start spread over the order cycle, in whole units if they are fine enough.
-    for lane in range(_LANES):
-        sold = span * (lane + 0.5) / _LANES
-        start = top - (sold if item[FAMILY] == GAMMA and span < _LANES else np.floor(sold))
-        lanes[_STOCK + lane] = start
-    memory = slots + parts + span / mean
-    if rule[CAP] < np.inf:
-        memory += parts * min(top / max(abs(rule[CAP] - item[MEAN]), 1e-9), 200.0)
-    warm_up = int(min((2 * memory + 10 * slots) / _STEPS, _MOST_BLOCKS / 4)) + 1
-    fewest = _FEWEST_ROUGH if precision > _ROUGH_PRECISION else _FEWEST
-    least, missing = max(2 * warm_up, fewest), fewest // 2 + 1
+@kernel
+def simulate(
+    begin: int,
+    stop: int,
+    rows: Ints,
+    items: Floats,
+    rules: Floats,
+    shuffled: Ranks,
+    deals: Ranks,
+    precision: float,
+    out: Floats,
+) -> None:
+    """Write the share of demand lost, the mean stock and that share's standard error into `out`."""
+    for nth in range(begin, stop):
+        row = rows[nth]
+        item, rule = items[row], rules[row]
+        mean, slots, top = item[MEAN], int(item[SLOTS]), highest_position(rule)
+        plain, early, parts, ring = item[DEVIATION] == 0, item[SHARE], 1, slots
+        lead_times = latest = np.zeros(_LANES, np.int64)
+        if not plain:
+            parts = parts_of_review(slots + early, item[DEVIATION], mean, item[DISPERSION])
+            lead_times, early = delays((slots + early) * parts, item[DEVIATION] * parts)
+            mean, slots, ring = mean / parts, lead_times[DELAYS * 9 // 10], 1
+            while ring <= lead_times[-1] + 1:
+                ring *= 2
+        dispersion = max(item[DISPERSION], _STEADIEST * max(top, mean))
+        before = cells(item[FAMILY], mean * early, dispersion)
+        after = cells(item[FAMILY], mean * (1 - early), dispersion)
+        lanes, terms = np.zeros(4 * _LANES, np.float32), np.zeros(_AT_ONCE + 1, np.float32)
+        first, second = np.zeros(2 * _BLOCK, np.float32), np.zeros(2 * _BLOCK, np.float32)
+        open_orders, span = np.zeros(max(ring, 1) * _LANES, np.float32), top - rule[POINT]
+        rounding, overtake = _ROUNDING * top, item[OVERTAKE] > 0
+        for term in range(CAP + 1):
+            terms[term] = rule[term] + rounding * (term == POINT)
+        terms[_EARLY], terms[_LATE], terms[_AT_ONCE] = early / 2, (1 - early) / 2, ring == 0
+        if item[FAMILY] != NEGATIVE_BINOMIAL:
+            terms[_PER_SALE] = 1 / dispersion
+        # The lanes start spread over the order cycle, in whole units if those are fine enough.
+        for lane in range(_LANES):
+            sold = span * (lane + 0.5) / _LANES
+            start = top - (sold if item[FAMILY] == GAMMA and span < _LANES else np.floor(sold))
+            lanes[_STOCK + lane] = start
+        memory = slots + parts + span / mean
+        if rule[CAP] < np.inf:
+            memory += parts * min(top / max(abs(rule[CAP] - item[MEAN]), 1e-9), 200.0)
+        warm_up = int(min((2 * memory + 10 * slots) / _STEPS, _MOST_BLOCKS / 4)) + 1
+        fewest = _FEWEST_ROUGH if precision > _ROUGH_PRECISION else _FEWEST
+        least, missing = max(2 * warm_up, fewest), fewest // 2 + 1
 
-    lost, squares, area, error, blocks = 0.0, 0.0, 0.0, 0.0, 0
-    slot = 0 * ring  # a literal 0 would compile `_steps` twice
-    # A pool's largest value is uncertain by about one sale, which is this share of its demand.
-    noise, enough, pools, age = item[DISPERSION] / (_BLOCK * mean), precision, 0, _POOL_LIFE
-    stride = _STEPS if plain else parts
-    own = int(math.log(item[MEAN]) % 1.0 * _MOST_BLOCKS)
-    for block in range(warm_up + _MOST_BLOCKS):
-        if age == _POOL_LIFE or age * noise**2 > blocks * (_POOL_NOISE * enough) ** 2:
-            ranks = shuffled[(own + 2 * pools) % _SHUFFLES]
-            _fill(first, before, _MIDDLE + pools * _GOLDEN, ranks)
-            ranks = shuffled[(own + 2 * pools + 1) % _SHUFFLES]
-            _fill(second, after, _MIDDLE + pools * math.sqrt(2.0), ranks)
-            pools, age = pools + 1, 0
-        deal, draws = deals[(own + block) % _MOST_BLOCKS], shuffled[(own - 1 - block) % _SHUFFLES]
-        # Positions are counted afresh, so that rounding does not add up.
-        for lane in range(_LANES):
-            lanes[_POSITION + lane] = lanes[_STOCK + lane]
-        for place in range(ring):
-            due = open_orders[place * _LANES :]
+        lost, squares, area, error, blocks = 0.0, 0.0, 0.0, 0.0, 0
+        slot = 0 * ring  # a literal 0 would compile `_steps` twice
+        # A pool's largest value is uncertain by about one sale, this share of its demand.
+        noise, enough, pools, age = item[DISPERSION] / (_BLOCK * mean), precision, 0, _POOL_LIFE
+        stride = _STEPS if plain else parts
+        own = int(math.log(item[MEAN]) % 1.0 * _MOST_BLOCKS)
+        for block in range(warm_up + _MOST_BLOCKS):
+            if age == _POOL_LIFE or age * noise**2 > blocks * (_POOL_NOISE * enough) ** 2:
+                ranks = shuffled[(own + 2 * pools) % _SHUFFLES]
+                _fill(first, before, _MIDDLE + pools * _GOLDEN, ranks)
+                ranks = shuffled[(own + 2 * pools + 1) % _SHUFFLES]
+                _fill(second, after, _MIDDLE + pools * math.sqrt(2.0), ranks)
+                pools, age = pools + 1, 0
+            deal, draws = (
+                deals[(own + block) % _MOST_BLOCKS],
+                shuffled[(own - 1 - block) % _SHUFFLES],
+            )
+            # Positions are counted afresh, so that rounding does not add up.
             for lane in range(_LANES):
-                lanes[_POSITION + lane] += due[lane]
-        for step in range(0, _STEPS, stride):
-            if not plain:
-                now, ranks = block * _STEPS + step, draws[step * _LANES :]
-                _place(
-                    lanes, terms, now, lead_times, ranks, overtake, rounding, latest, open_orders
-                )
-            some = deal[step : step + stride]
-            slot = _steps(lanes, terms, plain, first, second, some, open_orders, slot)
-        share, held = 0.0, 0.0
-        for lane in range(_LANES):
-            share += lanes[_LOST + lane]
-            held += lanes[_AREA + lane]
-            lanes[_LOST + lane] = lanes[_AREA + lane] = 0.0
-        if block < warm_up:
-            continue
-        share, held = share / (_BLOCK * mean), held / _BLOCK
-        lost, squares, area, blocks = lost + share, squares + share**2, area + held, blocks + 1
-        age += 1
-        error = math.sqrt(max(squares - lost**2 / blocks, 0.0) / max(blocks - missing, 1) / blocks)
-        enough = min(precision, max(100 * precision * lost / blocks, 1e-7))
-        seen = blocks * _BLOCK * mean * precision > 0.5 * item[DISPERSION]
-        if blocks >= least and error <= enough and seen:
-            break
-    return lost / blocks, area / blocks, error
+                lanes[_POSITION + lane] = lanes[_STOCK + lane]
+            for place in range(ring):
+                due = open_orders[place * _LANES :]
+                for lane in range(_LANES):
+                    lanes[_POSITION + lane] += due[lane]
+            for step in range(0, _STEPS, stride):
+                if not plain:
+                    now, ranks = block * _STEPS + step, draws[step * _LANES :]
+                    _place(
+                        lanes,
+                        terms,
+                        now,
+                        lead_times,
+                        ranks,
+                        overtake,
+                        rounding,
+                        latest,
+                        open_orders,
+                    )
+                some = deal[step : step + stride]
+                slot = _steps(lanes, terms, plain, first, second, some, open_orders, slot)
+            share, held = 0.0, 0.0
+            for lane in range(_LANES):
+                share += lanes[_LOST + lane]
+                held += lanes[_AREA + lane]
+                lanes[_LOST + lane] = lanes[_AREA + lane] = 0.0
+            if block < warm_up:
+                continue
+            share, held = share / (_BLOCK * mean), held / _BLOCK
+            lost, squares, area, blocks = lost + share, squares + share**2, area + held, blocks + 1
+            age += 1
+            error = math.sqrt(
+                max(squares - lost**2 / blocks, 0.0) / max(blocks - missing, 1) / blocks
+            )
+            enough = min(precision, max(100 * precision * lost / blocks, 1e-7))
+            seen = blocks * _BLOCK * mean * precision > 0.5 * item[DISPERSION]
+            if blocks >= least and error <= enough and seen:
+                break
+        out[0, row], out[1, row], out[2, row] = lost / blocks, area / blocks, error
