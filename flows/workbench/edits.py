@@ -58,6 +58,8 @@ def edit_of(asked: Asked, facts: Facts, overrides: pl.DataFrame) -> Edit:
         return f"Take {name} from {period.first} as a one-off", "overrides", row
     if asked["edit"] == "campaign":
         days = {end: str(asked.day(end, "each day of a campaign")) for end in ("from", "to")}
+        if days["to"] < days["from"]:
+            raise InputError("the last day of a campaign cannot be before its first.")
         title = f"Mark a campaign for {name} from {days['from']} to {days['to']}"
         if not asked["factor"]:
             return title, "campaigns", key | days

@@ -42,6 +42,8 @@ def orders(desk: Desk, asked: Asked) -> Response:
     if asked["supplier"]:
         found = only_supplier(found, asked["supplier"])
     if (suffix := asked["download"]) in ("csv", "xlsx"):
+        if asked["plan"] not in ("", found.plan_id):
+            raise InputError("another plan is in force by now. Look at its orders first.")
         return download(orders_file(found, f".{suffix}"), f"orders-{found.day}.{suffix}")
     frames: dict[str, pl.DataFrame] = {name: getattr(found.proposal, name) for name in LISTS}
     frames["orders"] = frames["orders"].sort("rank")

@@ -83,6 +83,15 @@ def test_orders_and_files_are_those_of_the_commands(web, cli, root, tmp_path):
     assert web.get("erp", params={"format": "odoo19", "download": "older"}).status_code == 400
 
 
+def test_orders_are_downloaded_only_under_the_plan_that_was_shown(web, root):
+    plan = json.loads((root / "published/current/manifest.json").read_bytes())["plan_id"]
+    links = re.findall(r'href="/workbench/([^"]*download=[^"]*)"', web.get("orders").text)
+    assert len(links) > 2
+    assert all(link.endswith(f"plan={plan}") for link in links)
+    assert web.get(unescape(links[0])).status_code == 200
+    assert web.get(unescape(links[0]).replace(plan, "older")).status_code == 400
+
+
 def test_items_are_searched_sorted_and_paged(web, root):
     rows = pl.read_parquet(root / "published/current/parameters.parquet")
 
@@ -148,6 +157,11 @@ def test_a_date_that_reads_two_ways_is_a_question(web):
         ("item", {"edit": "pin", "level": "nan", "reason": "x"}, "must be a number"),
         ("item", {"edit": "pin", "level": "4"}, "Give a reason"),
         ("item", {"edit": "campaign", "from": "soon", "reason": "x"}, "must be a date"),
+        (
+            "item",
+            {"edit": "campaign", "from": "2026-02-01", "to": "2026-01-31", "reason": "x"},
+            "cannot be before its first",
+        ),
         ("target", {"group": "tools", "target": "100"}, "at most"),
         ("jobs/0", {}, "no longer listed"),
     ],
