@@ -31,7 +31,7 @@ from warehouse.store.sql import (
     scalar,
     transaction,
 )
-from warehouse.store.superseding import JobRules, ReceiptRules, SupersedingRules
+from warehouse.store.superseding import JobRules, OverrideRules, ReceiptRules
 from warehouse.store.warnings import load_warnings
 from warehouse.workspace import Workspace
 
@@ -45,7 +45,7 @@ RULES: dict[str, Rules] = {
     "items": ItemRules(ITEMS),
     "factors": KeyedRules(FACTORS),
     "receipts": ReceiptRules("receipts"),
-    "overrides": SupersedingRules("overrides", name_replaced=True),
+    "overrides": OverrideRules("overrides"),
     "campaigns": ListRules(CAMPAIGNS, owner=CAMPAIGNS.key),
     "jobs": JobRules("jobs"),
     "stock": SnapshotRules(),

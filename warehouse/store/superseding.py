@@ -12,13 +12,9 @@ from warehouse.store.sql import Connection, fetch, scalar
 
 @dataclass
 class SupersedingRules:
-    """The view store.replaced_<name> lists the rows that later loads have replaced, and by which.
-
-    With `name_replaced`, a load says whose rows it replaced.
-    """
+    """The view store.replaced_<name> lists the rows that later loads replaced, and by which."""
 
     name: str
-    name_replaced: bool = False
     can_append: bool = False
 
     def span(self, db: Connection, times: pl.Series, period: str | None) -> TimeSpan:
@@ -31,13 +27,7 @@ class SupersedingRules:
         return scalar(db, query, [load_id, list(others)])
 
     def apply(self, db: Connection, load_id: int) -> tuple[int, list[str]]:
-        items = self._replaced_only_by(db, load_id)
-        if items.is_empty() or not self.name_replaced:
-            return items.len(), []
-        return items.len(), [
-            f"The file replaces or withdraws {count(items.len(), 'earlier row')}, of "
-            f"{some(items.unique().sort())}. `stockplan unload {load_id}` brings them back."
-        ]
+        return self._replaced_only_by(db, load_id).len(), []
 
     def revert(self, db: Connection, load_id: int) -> int:
         return self._replaced_only_by(db, load_id).len()
@@ -56,6 +46,33 @@ class SupersedingRules:
                 GROUP BY row_id, item, part HAVING bool_and(replaced_by = $id)
             ) GROUP BY row_id"""
         return fetch(db, query, {"id": load_id})["item"]
+
+
+class OverrideRules(SupersedingRules):
+    """Overrides are few and were entered with care, so a load says whose it replaced."""
+
+    def overlapping(self, db: Connection, load_id: int, others: Sequence[int]) -> bool:
+        """Also if the others have set a value that this load would withdraw or clear."""
+        query = """
+            SELECT count(*) > 0 FROM store.override_parts AS own JOIN store.loads USING (load_id)
+            JOIN store.override_parts AS other ON other.item = own.item AND other.part = own.part
+                AND other.location IS NOT DISTINCT FROM own.location
+                AND other.first_day <= own.last_day AND own.first_day <= other.last_day
+            WHERE own.load_id = ? AND list_contains(?::BIGINT[], other.load_id)
+                AND other.value IS NOT NULL AND NOT other.withdraw
+                AND (own.sets_nothing OR list_contains(loads.columns, own.part))"""
+        return scalar(db, query, [load_id, list(others)]) or super().overlapping(
+            db, load_id, others
+        )
+
+    def apply(self, db: Connection, load_id: int) -> tuple[int, list[str]]:
+        items = self._replaced_only_by(db, load_id)
+        if items.is_empty():
+            return 0, []
+        return items.len(), [
+            f"The file replaces or withdraws {count(items.len(), 'earlier row')}, of "
+            f"{some(items.unique().sort())}. `stockplan unload {load_id}` brings them back."
+        ]
 
 
 class ReceiptRules(SupersedingRules):

@@ -25,6 +25,24 @@ def test_overlapping_extracts_of_receipts_count_once(workspace, csv_file, load):
     assert in_force() == [(1, 9), (2, 30), (3, None)]
 
 
+@pytest.mark.parametrize(
+    "header, line",
+    [
+        ("item,withdraw", "a,yes"),
+        ("item,reorder_point,withdraw", "a,0,yes"),
+        ("item,demand_factor,reorder_point", "a,2,"),
+    ],
+)
+def test_the_same_file_takes_away_a_later_pin_too(workspace, csv_file, load, header, line):
+    unpin = csv_file(line, header=header)
+    for level in (5, 6):
+        load(csv_file(f"a,{level}", header="item,reorder_point"), "overrides")
+        assert load(unpin, "overrides").changed
+        assert read_inputs(workspace).tables["overrides"]["reorder_point"].count() == 0
+    load(csv_file("b,7", header="item,reorder_point"), "overrides")
+    assert not load(unpin, "overrides").changed
+
+
 def test_overrides_are_corrected_withdrawn_and_restored(workspace, csv_file, load):
     def enter(*lines, header="item,from,to,demand_factor,reorder_point,withdraw"):
         return load(csv_file(*lines, header=header), "overrides")
