@@ -113,7 +113,14 @@ class LostSalesCurves:
         low, high = self._points[below].T, self._points[above].T
         nearest = np.where(abs(high[_SHORT] - short) < abs(low[_SHORT] - short), high, low)
         on_point = low[_LEVEL] == levels
-        near = abs(nearest[_SHORT] - short) <= np.minimum(_NEAR, _NEAR_SHARE * short + _UNSEEN / 10)
+        # A sold-out item's position is whole lots, so the fill rate jumps where the reorder point
+        # reaches one more lot, by up to what that whole lot would add.
+        lot = self.items.lot[rows] / self.items.step[rows]
+        across = np.floor(levels / lot + 1e-9) != np.floor(nearest[_LEVEL] / lot + 1e-9)
+        across &= self.items.in_lots[rows]
+        jump = short - self._bent(rows, levels + np.ceil(lot) * across)[0]
+        apart = np.maximum(abs(nearest[_SHORT] - short), jump)
+        near = apart <= np.minimum(_NEAR, _NEAR_SHARE * short + _UNSEEN / 10)
         near &= abs(nearest[_LEVEL] - levels) <= self._reach[rows]
         error = np.where(on_point, low[_ERROR], nearest[_ERROR])
         return on_point | (near & ~np.isnan(error)), error

@@ -255,3 +255,16 @@ def test_nearly_steady_demand_is_not_promised_an_order_that_a_wobble_would_delay
     pins = {"overrides": pl.DataFrame({"item": ["I000"], "reorder_point": [3551]})}
     row = only(planned(item, pins, review_days=7, lead_time_days=33))
     assert row["fill_rate"] == pytest.approx(replayed(row, parts=1, periods=10**6)[0], abs=0.003)
+
+
+def test_a_fill_rate_is_not_carried_across_the_jump_at_a_whole_lot():
+    """At a reorder point of one lot, a sold-out item has two lots on order instead of one."""
+    floors = np.arange(0.797, 0.84, 0.0001)[:, None] + np.zeros(3)
+    item = {"demand_per_day": 49.0, "demand_sd_per_day": 98.0, "lot_size": 492}
+    items = [item | {"target_fill_rate": floor} for floor in floors.ravel()]
+    plan = planned(items, review_days=5, lead_time_days=5.75, allocation="uniform", ordering_cost=0)
+    rows = plan.parameters.filter(pl.col("reorder_point").is_between(491, 493))
+    assert 492 in rows["reorder_point"].to_list()
+    for part in rows.partition_by("reorder_point"):
+        fill_rate = replayed(part.row(0, named=True), periods=12_000_000)[0]
+        assert part["fill_rate"].to_numpy() == pytest.approx(fill_rate, abs=0.003)
