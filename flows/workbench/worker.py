@@ -21,7 +21,7 @@ from stockplan.errors import InputError
 from stockplan.settings.parse import parse_settings
 from tasks.progress import say
 from warehouse.ingest import inbox, reading_once
-from warehouse.ingest.files import ReadOptions, read_file
+from warehouse.ingest.files import OWN_ROWS, ReadOptions, read_file
 from warehouse.publish.outside import write_file
 from warehouse.settings_file import edited, read_toml
 from warehouse.store.loads import list_loads, unload
@@ -137,7 +137,7 @@ def files_of(
     named = [(table, Path(path), f"{name}, from {change.by}") for table, path, name in change.files]
     for table, rows in change.rows.items():
         filled = [{name: value for name, value in row.items() if value is not None} for row in rows]
-        path = folder / f"{table}.parquet"
+        path = folder / f"{table}{OWN_ROWS}"
         # A file that was loaded before is skipped, but an edit that is made again must count again.
         pl.DataFrame(filled).write_parquet(path, metadata={"edit": token_hex(8)})
         _require_read_as_written(workspace, table, path, rows)
@@ -148,7 +148,7 @@ def files_of(
 def _require_read_as_written(
     workspace: Workspace, table: str, path: Path, rows: list[dict[str, Any]]
 ) -> None:
-    """An edit is read as an export would be, which may leave a value out or change a code."""
+    """The reader may take a code for a remark, such as NEW or 0, and leave it out."""
     try:
         batch = read_file(table, path, workspace.read_settings(), source="this edit")
     except InputError as error:
@@ -161,7 +161,7 @@ def _require_read_as_written(
                 why = [note for note in batch.notes if not note.startswith("Columns of ")]
                 raise InputError(
                     f"'{code}' would not be read as it is written, so nothing was changed. "
-                    + (" ".join(why) or f"Check the code, and how the settings read {table}.")
+                    + (" ".join(why) or "Check the code.")
                 )
 
 

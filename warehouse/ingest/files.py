@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -31,6 +31,8 @@ class ReadOptions:
 
 
 AS_USUAL = ReadOptions()
+# How the name ends of a file that stockplan wrote. The settings for reading exports are not for it.
+OWN_ROWS = ".stockplan.parquet"
 
 
 def expand(paths: Iterable[Path]) -> list[Path]:
@@ -64,6 +66,8 @@ def read_file(
     `source` is what to call the file, if not by its path.
     """
     table, path, skip = input_table(table_name), Path(path), options.skip_bad_rows
+    if path.name.endswith(OWN_ROWS):
+        settings = replace(settings, columns={}, read={})
     raw = open_table(path, table, settings, sheet=options.sheet, skip_bad_rows=skip)
     source = source or raw.source
     contents = Contents(spool or Spool(), table.name)

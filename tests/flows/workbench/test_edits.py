@@ -118,10 +118,16 @@ def test_a_successor_holds_where_a_location_had_its_own(shop):
 
 
 @pytest.mark.parametrize(
-    ("successor", "settings"), [("NEW", ""), ("0", ""), ("B1", "columns.items.replaced_by = ''")]
+    "settings", ["columns.items.replaced_by = ''", "read.items.drop = { Status = ['Old'] }"]
 )
-def test_a_successor_that_would_be_left_out_is_refused(shop, successor, settings):
+def test_the_settings_for_exports_do_not_touch_an_edit(shop, settings):
     shop.workspace.settings_file.write_text(settings)
+    shop.edit(edit="successor", successor="B1")
+    assert shop.table("items")["replaced_by"].to_list() == ["B1"]
+
+
+@pytest.mark.parametrize("successor", ["NEW", "0"])
+def test_a_successor_that_would_be_left_out_is_refused(shop, successor):
     with pytest.raises(InputError, match=f"'{successor}' would not be read as it is written"):
         shop.edit(edit="successor", successor=successor)
 
