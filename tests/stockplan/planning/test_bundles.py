@@ -51,9 +51,8 @@ def test_a_plan_and_the_next_are_those_of_single_groups(weights, monkeypatch):
     groups = {"G1": {"target_fill_rate": 0.99}, "G2": {"budget": 500}}
     settings = parse_settings({"defaults": {"weights": weights}, "groups": groups})
     pin = pl.DataFrame({"item": items["item"][:1], "reorder_point": 3})
-    tables = checked_tables({"demand": company.demand, "items": items, "overrides": pin}, settings)[
-        0
-    ]
+    demand = company.demand.join(items, "item", "semi")  # an unlisted item would have no weight
+    tables = checked_tables({"demand": demand, "items": items, "overrides": pin}, settings)[0]
     months = [prepare(tables, settings, day) for day in (date(2025, 11, 3), None)]
 
     def plans():
