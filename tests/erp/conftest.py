@@ -6,6 +6,7 @@ import pytest
 
 from tests.erp import company, sites
 from tests.flows.conftest import cli, webhook  # noqa: F401
+from tests.flows.workbench.conftest import planner, workbench  # noqa: F401
 from warehouse.workspace import Workspace
 
 

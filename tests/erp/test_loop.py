@@ -260,6 +260,23 @@ def test_serve_pulls_and_replans_and_pushes_only_if_told(site, workspace, cli, r
         assert site.key not in served.api.post("logs/filter").text + json.dumps(served.runs())
 
 
+def test_a_planner_pushes_from_the_workbench(site, workspace, run, replan, workbench, planner):
+    run(pull)
+    replan()
+    before = site.rules()
+    with workbench(workspace.root, STOCKPLAN_ERP_KEY=site.key) as address:
+        user = planner(address)
+        user.open("erp")
+        assert "24 rules would be written" in user.finish("See what would change")
+        assert site.rules() == before
+        user.open("erp")
+        assert "24 rules written and read back" in user.finish("Write the levels")
+        assert len(site.rules()) == 24
+        user.open("erp")
+        user.finish("Undo the last push")
+        assert site.rules() == before
+
+
 def save_secret(served, key):
     code = "import sys; from prefect.blocks.system import Secret; Secret(value=input()).save('erp')"
     variables = {"PREFECT_API_URL": f"{served.address}/api", "PREFECT_API_AUTH_STRING": PASSWORD}
