@@ -33,7 +33,7 @@ def assert_publishes(root, plan):
 
 
 def test_the_flow_publishes_the_tables_of_the_library(demo):
-    plan = stockplan.plan(**sample.tables(), settings=tomllib.loads(sample.SETTINGS))
+    plan = stockplan.plan(**sample.tables(date.today()), settings=tomllib.loads(sample.SETTINGS))
     assert_publishes(demo.root, plan)
     models = next(setting for setting in GROUP_SETTINGS if setting.name == "model").choices
     assert set(plan.groups.filter(status="ok")["model"]) == set(models)
@@ -83,6 +83,8 @@ def test_many_groups_from_the_inbox_share_a_few_tasks(cli, tmp_path, history):
             "item": [f"{number:04d}" for number in range(400)],
             "group": [f"{{g}} {number // 2:03d}" for number in range(400)],
             "demand_per_day": [0.5 + number % 7 for number in range(400)],
+            # Groups with today's levels are solved one by one, and the others as a bundle.
+            "current_reorder_point": [5] * 200 + [None] * 200,
         }
     )
     cli("init", cwd=tmp_path)

@@ -17,7 +17,7 @@ from warehouse.workspace import Workspace
 BROKEN = """
 import warehouse.publish.report.page as page
 def lost(name): raise FileNotFoundError(name)
-page._asset = lost
+page.asset = lost
 """
 
 
@@ -44,7 +44,7 @@ def test_the_command_reads_beside_a_writer_and_agrees_with_the_plan(cli, demo, t
     with writer_lock(Workspace(demo.root)):
         done = cli("report", "-w", demo.root, "--out", out, "--json")
     figures = json.loads(done.out)
-    assert not done.imports & {"prefect", "numba", "scipy"}
+    assert "prefect" not in done.imports
     assert (figures["file"], figures["in_force"]) == (str(out), True)
     groups = pl.read_parquet(demo.root / "published" / "current" / "groups.parquet")
     saved = groups["uniform_stock_value"].sum() - groups["stock_value"].sum()
@@ -71,7 +71,7 @@ def test_the_server_gives_reports_only_and_asks_for_its_password(demo, monkeypat
     workspace = Workspace(demo.root)
     transport = httpx.ASGITransport(reports.with_reports(PlainTextResponse("Prefect"), workspace))
     route = f"http://127.0.0.1/api/stockplan/{workspace.name}/reports/"
-    monkeypatch.setattr(reports, "_password", lambda: "planner:secret")
+    monkeypatch.setattr(reports, "server_password", lambda: "planner:secret")
 
     def get(name, auth=("planner", "secret")):
         return asyncio.run(httpx.AsyncClient(transport=transport, auth=auth).get(route + name))

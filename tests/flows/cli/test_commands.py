@@ -1,4 +1,5 @@
 import csv
+import json
 import re
 import shlex
 import shutil
@@ -46,8 +47,9 @@ def test_the_summary_gives_each_groups_result_and_no_log_lines(demo):
 
 def test_the_commands_that_the_demo_suggests_work(cli, demo):
     lines = [line for line in demo.run.out.splitlines() if line.startswith("  stockplan ")]
-    commands = [shlex.split(line)[1:] for line in lines if not line.endswith("serve")]
-    assert len(commands) == 3
+    servers = ("serve", "workbench")
+    commands = [shlex.split(line)[1:] for line in lines if not line.endswith(servers)]
+    assert len(commands) == 4
     assert all(cli(*words).out for words in commands)
 
 
@@ -55,7 +57,8 @@ def test_reading_commands_do_not_import_prefect(cli, demo):
     plans = cli("plans", STOCKPLAN_WORKSPACE=str(demo.root))
     loads = cli("loads", cwd=demo.root)
     query = cli("-w", demo.root, "sql", "--csv", "select count(*) as n, 'a,b' as t from parameters")
-    assert "2025-12-28" in plans.out
+    manifest = json.loads((demo.root / "published/current/manifest.json").read_text())
+    assert re.search(f"{manifest['plan_id']} +current .* {manifest['as_of']} ", plans.out)
     assert "generated-items.csv" in loads.out
     rows = pl.read_parquet(demo.root / "published/current/parameters.parquet").height
     assert list(csv.reader(query.out.splitlines())) == [["n", "t"], [str(rows), "a,b"]]

@@ -71,7 +71,7 @@ def test_a_manager_sees_the_saving_and_what_another_target_would_cost(show, comp
     page.get_by_role("button", name="93%").click()
     expect(page.locator(".answer b")).to_have_text(["the same as this plan"] * 2)
     assert [canvas.evaluate(GREEN) for canvas in page.locator("#curves canvas").all()] == [True] * 2
-    expect(page.locator("#warnings")).to_contain_text("Dear items are served worse")
+    expect(page.locator("#warnings")).to_contain_text("Expensive items are served worse")
     expect(page.locator(".parted .name")).to_have_text(["plain"])
     page.set_viewport_size({"width": 380, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 380
