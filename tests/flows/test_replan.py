@@ -83,8 +83,8 @@ def test_many_groups_from_the_inbox_share_a_few_tasks(cli, tmp_path, history):
             "item": [f"{number:04d}" for number in range(400)],
             "group": [f"{{g}} {number // 2:03d}" for number in range(400)],
             "demand_per_day": [0.5 + number % 7 for number in range(400)],
-            # Groups with today's levels are solved one by one, and the others as a bundle.
-            "current_reorder_point": [5] * 200 + [None] * 200,
+            # Groups with such an item are solved one by one, and the others as a bundle.
+            "target_cycle_service": [0.9, None] * 100 + [None] * 200,
         }
     )
     cli("init", cwd=tmp_path)
@@ -96,7 +96,8 @@ def test_many_groups_from_the_inbox_share_a_few_tasks(cli, tmp_path, history):
     assert "(180 more)" in out
     ingest, replan = history(tmp_path)
     assert ingest.name == "load {list}.csv"
-    assert [state for _, state in replan.tasks] == ["COMPLETED"] * (12 + 16)
+    # The bundle is one task, and the other half of the items get half of the 16.
+    assert [state for _, state in replan.tasks] == ["COMPLETED"] * (12 + 1 + 8)
 
 
 RETAIL_SETTINGS = """

@@ -45,12 +45,13 @@ def test_the_summary_gives_each_groups_result_and_no_log_lines(demo):
     assert all(re.match(r"\[ *[\d.]+ s\] ", line) for line in demo.run.err.splitlines())
 
 
-def test_the_commands_that_the_demo_suggests_work(cli, demo):
+def test_the_commands_that_the_demo_suggests_work(cli, demo, copy):
     lines = [line for line in demo.run.out.splitlines() if line.startswith("  stockplan ")]
     servers = ("serve", "workbench")
     commands = [shlex.split(line)[1:] for line in lines if not line.endswith(servers)]
     assert len(commands) == 4
-    assert all(cli(*words).out for words in commands)
+    assert all(words[:2] == ["-w", str(demo.root)] for words in commands)
+    assert all(cli("-w", copy, *words[2:]).out for words in commands)  # `mrp` writes
 
 
 def test_reading_commands_do_not_import_prefect(cli, demo):

@@ -41,7 +41,7 @@ def test_overall_fill_rates_are_those_of_the_items(company):
 
 @pytest.mark.parametrize(
     ("turnover", "words"),
-    [(0.85, "Expensive items"), (0.92, "Dear items"), (0.921, None), (0.985, "Cheap items")],
+    [(0.85, "Expensive items"), (0.92, "Expensive items"), (0.921, None), (0.985, "Cheap items")],
 )
 def test_a_gap_of_three_points_is_warned_of(company, turnover, words):
     groups = company.plan.groups.with_columns(
