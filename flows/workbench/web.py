@@ -1,5 +1,6 @@
 """What all pages share: the request in plain values, the templates, and paging."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -100,6 +101,11 @@ def download(data: bytes, name: str) -> Response:
     return Response(data, headers=headers, media_type="application/octet-stream")
 
 
+def without_toml(text: str) -> str:
+    """Leave out the sentences that say which setting to write. A page offers a choice instead."""
+    return " ".join(part for part in re.split(r"(?<=\.) ", text) if " = " not in part) or text
+
+
 def sentence(text: str) -> str:
     """An error's text, which is written to follow the program's name."""
     return text[:1].upper() + text[1:]
@@ -131,6 +137,7 @@ def _templates() -> Environment:
         target=lambda group: target_text(group["objective"], group["target"]),
         pairs=lambda values: zip(values, values, strict=True),
         in_words=Advice.in_words,
+        without_toml=without_toml,
         sentence=sentence,
     )
     found.globals.update(link=link)

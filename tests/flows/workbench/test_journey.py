@@ -54,6 +54,7 @@ def test_a_planner_does_the_whole_job(workbench, planner, demo, tmp_path):
         sales.get_by_label("Moved").select_option("quantity")
         ann.press("Read again")
         assert "Rows whose 'Status' is 'Cancelled' are left out." in ann.look()
+        assert page.locator(".question legend").inner_text().endswith("'Status' is 'Cancelled'.")
         assert not page.get_by_role("button", name="Load and plan").count()
         page.get_by_label("Yes, read it so").check()
         ann.press("Read again")
