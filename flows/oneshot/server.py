@@ -3,8 +3,6 @@
 import gc
 import os
 import socket
-import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, chdir, contextmanager
 from pathlib import Path
@@ -96,30 +94,19 @@ def in_process(
     `around` may put further pages beside Prefect's.
     """
     with _collector_paused(), database_ready(home):
-        import uvicorn
         from prefect.server.api.server import create_app
 
+        from flows.oneshot import threaded
         from flows.oneshot.gate import gated
         from flows.oneshot.reports import with_reports
 
         app = around(with_reports(create_app(ephemeral=not lasting), workspace))
-        config = uvicorn.Config(
-            gated(app, listener, workspace),
-            lifespan="on",
-            log_config=None,
-            access_log=False,
-            timeout_graceful_shutdown=5,
-        )
-        server = uvicorn.Server(config)
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        thread.start()
-        while not server.started:
-            if not thread.is_alive():
-                cure = f"If its run history in {home} is damaged, move that folder away: it holds "
-                cure += "no data or plans."
-                cure = "" if disk.shortage(home, disk.FULL) else cure
-                raise ServerError(f"Prefect's server did not start; --verbose shows why. {cure}")
-            time.sleep(0.02)
+        server, thread = threaded.start(gated(app, listener, workspace), listener, lifespan="on")
+        if not server.started:
+            cure = f"If its run history in {home} is damaged, move that folder away: it holds "
+            cure += "no data or plans."
+            cure = "" if disk.shortage(home, disk.FULL) else cure
+            raise ServerError(f"Prefect's server did not start; --verbose shows why. {cure}")
     try:
         yield
     finally:
