@@ -62,12 +62,9 @@ def new_plan(
     with connected(settings["dask_scheduler"], settings["wait_seconds"]) as computer:
         plan = _compute(prepared, levels, plan_id, computer)
     del prepared
-    attachments: dict[str, bytes] = {}
     verdict, way = planning.judge(place, plan, settings, loads), way_there(place, plan)
     report = make_report(place, plan, settings, loads, verdict.held, way)
-    attachments |= report.files
-    if settings["exports"]:
-        attachments |= exports(plan, settings)
+    attachments = report.files | (exports(plan, settings) if settings["exports"] else {})
     how = lineage | {"verdict": verdict}
     held = planning.publish(place, plan, settings, loads, as_of, attachments, how).held
     if held:

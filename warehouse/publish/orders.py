@@ -104,9 +104,8 @@ def way_there(workspace: Workspace, plan: Plan) -> Transition | None:
         if (stock := read_stock(workspace)).height:
             with reading(workspace) as db:
                 tables = _tables(db, plan)
-            if (
-                not tables.keys() & TABLES
-            ):  # the forecast by period takes long, and changes no undated order
+            # The forecast by period takes long, and changes no undated order.
+            if not tables.keys() & TABLES:
                 plan = replace(plan, period_pieces=None)
             day, settings = order_day(stock, now().date()), workspace.read_settings()
             return transition(plan, stock, today=day, settings=settings, **tables)
